@@ -1,0 +1,3 @@
+from ttkl.errors import LimitError, TtklError, TtklWarning
+
+__all__ = ["LimitError", "TtklError", "TtklWarning"]

@@ -1,0 +1,47 @@
+"""The array type, and helpers that every layer uses on arrays."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from ttkl.errors import TtklError
+
+Array = NDArray[Any]
+
+#: Entries of a temporary array that stays in the processor's cache.
+CHUNK = 1 << 19
+
+
+def chunks(count: int, width: int = 1, budget: int = CHUNK) -> Iterator[slice]:
+    """Split `count` rows, each of `width` entries, into slices of about `budget` entries."""
+    step = max(1, budget // max(1, width))
+    for start in range(0, count, step):
+        yield slice(start, min(start + step, count))
+
+
+def finite_array(name: str, values: ArrayLike) -> Array:
+    """Return a user's `values` as an array of finite floats."""
+    try:
+        if np.iscomplexobj(values):
+            raise TypeError("they are complex")
+        array = np.asarray(values, dtype=float)
+    except (TypeError, ValueError) as error:
+        raise TtklError(f"{name} must be a regular array of real numbers: {error}") from None
+    if not np.isfinite(array).all():
+        raise TtklError(f"{name} must be finite, but there is NaN or infinity among them")
+    return array
+
+
+def frozen(values: ArrayLike) -> Array:
+    """A read-only copy."""
+    array = np.array(values, order="C")
+    array.flags.writeable = False
+    return array
+
+
+def descending_eigh(matrix: Array) -> tuple[Array, Array]:
+    """Eigenvalues, largest first, and eigenvectors of the symmetric part of `matrix`."""
+    values, vectors = np.linalg.eigh((matrix + matrix.T) / 2)
+    return values[::-1], np.ascontiguousarray(vectors[:, ::-1])
