@@ -1,0 +1,143 @@
+"""Reference cells of first and second order, with meshio's names and node order."""
+
+import itertools
+from dataclasses import dataclass
+from functools import cached_property, lru_cache
+
+import numpy as np
+from scipy.special import roots_jacobi
+
+from ttkl.arrays import Array
+from ttkl.geometry.rule import density
+from ttkl.tt.dense import tensor_grid
+
+
+@dataclass(frozen=True, eq=False)
+class Cell:
+    """A reference cell in the unit cube. Its first `simplex` coordinates sum to at most one.
+
+    The shape functions interpolate at `sites` with the monomials of `powers`. Site k belongs to the node `owners[k]`,
+    which lets a pyramid be a hexahedron whose top has collapsed.
+    """
+
+    corners: int
+    simplex: int
+    sites: Array
+    powers: Array
+    owners: Array
+
+    @property
+    def dim(self) -> int:
+        return int(self.sites.shape[1])
+
+    @cached_property
+    def nodes(self) -> Array:
+        """The reference coordinates of the nodes, (k, dim)."""
+        return np.array([self.sites[self.owners == node].mean(axis=0) for node in range(self.owners.max() + 1)])
+
+    @cached_property
+    def centre(self) -> Array:
+        """The reference coordinates of the mean of the corners."""
+        return self.nodes[: self.corners].mean(axis=0)
+
+    def shape(self, reference: Array) -> Array:
+        """The shape functions at points (q, dim), as (q, k)."""
+        return _monomials(reference, self.powers) @ self._coefficients
+
+    def gradient(self, reference: Array) -> Array:
+        """The shape functions' derivatives, (q, k, dim)."""
+        slopes = [
+            (self.powers @ unit) * _monomials(reference, np.maximum(self.powers - unit, 0))
+            for unit in np.eye(self.dim, dtype=int)
+        ]
+        return np.stack([slope @ self._coefficients for slope in slopes], axis=-1)
+
+    def rule(self, order: int) -> tuple[Array, Array]:
+        """Points and positive weights, `order` per direction, exact to the degree 2·order − 1."""
+        rules = [_jacobi(order, max(0, self.simplex - 1 - axis)) for axis in range(self.dim)]
+        return self._collapse(tensor_grid([t for t, _ in rules])), tensor_grid([w for _, w in rules]).prod(axis=1)
+
+    def random(self, count: int, rng: np.random.Generator) -> Array:
+        """Uniformly distributed points of the reference cell."""
+        exponents = 1 / np.maximum(1, self.simplex - np.arange(self.dim))
+        return self._collapse(1 - rng.random((count, self.dim)) ** exponents)
+
+    def _collapse(self, cube: Array) -> Array:
+        for axis in range(1, self.simplex):
+            cube[:, axis] *= 1 - cube[:, :axis].sum(axis=1)
+        return cube
+
+    @cached_property
+    def _coefficients(self) -> Array:
+        return np.linalg.solve(_monomials(self.sites, self.powers), np.eye(len(self.nodes))[self.owners])
+
+
+def cell_quadrature(kind: str, coordinates: Array, order: int) -> tuple[Array, Array]:
+    """Points (n, q, d) and weights (n, q) in the cells whose nodes have the `coordinates` (n, k, d)."""
+    cell = CELLS[kind]
+    reference, weights = cell.rule(order)
+    count, nodes, d = coordinates.shape
+    local = (coordinates - coordinates[:, :1]).transpose(2, 0, 1).reshape(-1, nodes)
+    x = (local @ cell.shape(reference).T).reshape(d, count, len(weights)).transpose(1, 2, 0) + coordinates[:, :1]
+    jacobian = (local @ cell.gradient(reference).transpose(2, 1, 0)).reshape(cell.dim, d, count, len(weights))
+    return x, density(jacobian.transpose(2, 3, 1, 0)) * weights
+
+
+def _monomials(points: Array, powers: Array) -> Array:
+    table = np.stack([np.ones_like(points), points, points**2], axis=-1)
+    return np.prod([table[:, axis, powers[:, axis]] for axis in range(points.shape[1])], axis=0)
+
+
+@lru_cache(maxsize=256)
+def _jacobi(order: int, power: int) -> tuple[Array, Array]:
+    """The Gauss rule of [0, 1] for the weight (1 − t)^power."""
+    nodes, weights = roots_jacobi(order, power, 0)
+    return (nodes + 1) / 2, weights / 2 ** (power + 1)
+
+
+def _cell(corners: str, simplex: int, midpoints: str = "", complete: bool = False) -> Cell:
+    """A cell from the digits of its corners and, for second order, the corners around each further node."""
+    vertices = np.array([[int(digit) for digit in corner] for corner in corners.split()], dtype=float)
+    sites = np.array([*vertices, *(vertices[[int(k) for k in group]].mean(axis=0) for group in midpoints.split())])
+    order, powers = 2 if midpoints else 1, []
+    for power in itertools.product(range(order + 1), repeat=vertices.shape[1]):
+        degrees = [sum(power[:simplex]), *power[simplex:]]
+        if max(degrees) <= order and (complete or degrees.count(2) <= 1):
+            powers.append(power)
+    return Cell(len(vertices), simplex, sites, np.array(powers), np.arange(len(sites)))
+
+
+def _pyramid(hexahedron: Cell, owners: list[int]) -> Cell:
+    return Cell(5, 1, hexahedron.sites, hexahedron.powers, np.array(owners))
+
+
+_QUAD, _QUAD_EDGES = "00 10 11 01", "01 12 23 30"
+_WEDGE, _WEDGE_EDGES = "000 100 010 001 101 011", "01 12 20 34 45 53 03 14 25"
+_HEX, _HEX_EDGES = "000 100 110 010 001 101 111 011", "01 12 23 30 45 56 67 74 04 15 26 37"
+_PYRAMID_OWNERS = [0, 1, 2, 3, 4, 4, 4, 4, 5, 6, 7, 8, 4, 4, 4, 4, 9, 10, 11, 12]
+
+CELLS = {
+    "line": _cell("0 1", 1),
+    "line3": _cell("0 1", 1, "01"),
+    "triangle": _cell("00 10 01", 2),
+    "triangle6": _cell("00 10 01", 2, "01 12 20"),
+    "quad": _cell(_QUAD, 1),
+    "quad8": _cell(_QUAD, 1, _QUAD_EDGES),
+    "quad9": _cell(_QUAD, 1, f"{_QUAD_EDGES} 0123", complete=True),
+    "tetra": _cell("000 100 010 001", 3),
+    "tetra10": _cell("000 100 010 001", 3, "01 12 20 03 13 23"),
+    "wedge": _cell(_WEDGE, 2),
+    "wedge15": _cell(_WEDGE, 2, _WEDGE_EDGES),
+    "wedge18": _cell(_WEDGE, 2, f"{_WEDGE_EDGES} 0143 1254 2035", complete=True),
+    "hexahedron": _cell(_HEX, 1),
+    "hexahedron20": _cell(_HEX, 1, _HEX_EDGES),
+    "hexahedron27": _cell(_HEX, 1, f"{_HEX_EDGES} 0374 1265 0154 3267 0123 4567 01234567", complete=True),
+}
+CELLS["pyramid"] = _pyramid(CELLS["hexahedron"], _PYRAMID_OWNERS[:8])
+CELLS["pyramid13"] = _pyramid(CELLS["hexahedron20"], _PYRAMID_OWNERS)
+# The fourteenth node, in the middle of the base, adds the bubble of that face. Mirroring the height puts the base at
+# one, where the monomial x²y²z does not vanish.
+_BUBBLED = _cell(_HEX, 1, f"{_HEX_EDGES} 0123")
+CELLS["pyramid14"] = Cell(
+    5, 1, _BUBBLED.sites * [1, 1, -1] + [0, 0, 1], np.vstack([_BUBBLED.powers, [2, 2, 1]]), np.array([*_PYRAMID_OWNERS, 13])
+)

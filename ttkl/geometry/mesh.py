@@ -1,0 +1,118 @@
+"""A finite-element mesh as the domain."""
+
+from collections.abc import Iterable, Iterator
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ttkl.arrays import Array, chunks, finite_array, frozen
+from ttkl.errors import TtklError
+from ttkl.geometry.cells import CELLS, cell_quadrature
+from ttkl.geometry.embedded import EmbeddedGeometry
+from ttkl.geometry.rule import Rule, density
+
+_SPARE_POINTS = 100_000  # a rule that stays below this gets a further Gauss point per direction
+
+
+class MeshGeometry(EmbeddedGeometry):
+    """The cells of the highest dimension in a mesh.
+
+    `cells` lists pairs of a kind, such as "tetra10", and zero-based node numbers (n, k) in meshio's order.
+    """
+
+    def __init__(self, points: ArrayLike, cells: Iterable[tuple[str, ArrayLike]]) -> None:
+        self.points = frozen(finite_array("the mesh's points", points))
+        if self.points.ndim != 2 or not 1 <= self.points.shape[1] <= 3:
+            raise TtklError(f"the mesh's points must have the shape (n, d) with d ≤ 3, not {self.points.shape}")
+        blocks = [self._checked(kind, np.asarray(nodes)) for kind, nodes in cells if kind != "vertex" and np.size(nodes)]
+        if not blocks:
+            raise TtklError("the mesh has no line, surface or volume cells")
+        self.dim = max(CELLS[kind].dim for kind, _ in blocks)
+        self.cells = tuple((kind, nodes) for kind, nodes in blocks if CELLS[kind].dim == self.dim)
+        if self.dim > self.points.shape[1] or not self.measure > 1e-14 * self.size**self.dim:
+            raise TtklError(f"the mesh's cells of dimension {self.dim} have no extent")
+
+    def __repr__(self) -> str:
+        return f"MeshGeometry({', '.join(f'{len(nodes)} {kind}' for kind, nodes in self.cells)})"
+
+    @cached_property
+    def measure(self) -> float:
+        return float(self._cell_measures.sum())
+
+    def _checked(self, kind: str, nodes: Array) -> tuple[str, Array]:
+        if kind not in CELLS:
+            raise TtklError(f"cells of the kind {kind!r} are not supported; these are: {', '.join(CELLS)}")
+        if nodes.dtype.kind not in "iu" or nodes.ndim != 2 or nodes.shape[1] != len(CELLS[kind].nodes):
+            raise TtklError(f"{kind} cells must be integers of the shape (n, {len(CELLS[kind].nodes)})")
+        if nodes.min() < 0 or nodes.max() >= len(self.points):
+            raise TtklError(f"a {kind} cell names a node that is not among the mesh's {len(self.points)} points")
+        return kind, frozen(nodes)
+
+    @cached_property
+    def _cell_measures(self) -> Array:
+        return np.concatenate([
+            cell_quadrature(kind, self.points[nodes[rows]], 2 + _curved(kind))[1].sum(axis=1)
+            for kind, nodes in self.cells
+            for rows in chunks(len(nodes), 128)
+        ])  # fmt: skip
+
+    @cached_property
+    def _used_points(self) -> Array:
+        used = np.zeros(len(self.points), dtype=bool)
+        for _, nodes in self.cells:
+            used[nodes] = True
+        bulges = []  # a curved cell reaches beyond its nodes
+        for kind, nodes in self.cells:
+            if _curved(kind) and len(nodes) < 20_000:
+                cell = CELLS[kind]
+                between = np.unique(((cell.nodes[:, None] + cell.nodes) / 2).reshape(-1, cell.dim), axis=0)
+                bulges.append((cell.shape(between) @ self.points[nodes]).reshape(-1, self.points.shape[1]))
+        return np.concatenate([self.points[used], *bulges])
+
+    def _hull(self) -> Array:
+        return self._used_points
+
+    def _rules(self, sizes: Array) -> Iterator[Rule]:
+        return (self._rule(x, weights) for x, weights in self.cell_rules(self.chart.locate(self.points)[0] * sizes))
+
+    def cell_rules(self, phase: Array) -> Iterator[tuple[Array, Array]]:
+        """Points and weights, in chunks, with more in a cell the more `phase` (nodes, m) changes across it."""
+        orders = [
+            np.ceil(1.3 + 1.2 * np.max([np.ptp(column[nodes.T], axis=0) for column in phase.T], axis=0)).astype(int)
+            for _, nodes in self.cells
+        ]
+        spare = sum(((order + 1.0) ** self.dim).sum() for order in orders) < _SPARE_POINTS
+        for (kind, nodes), order in zip(self.cells, orders, strict=True):
+            for value in np.unique(order):
+                group, gauss = nodes[order == value], int(value + spare)
+                for rows in chunks(len(group), gauss**self.dim, 1 << 16):
+                    x, weights = cell_quadrature(kind, self.points[group[rows]], gauss)
+                    yield x.reshape(-1, x.shape[2]), weights.ravel()
+
+    @cached_property
+    def _tour(self) -> tuple[Array, Array]:
+        """The cells along a space-filling curve, and their running measure."""
+        corners = np.concatenate([self.points[nodes[:, 0]] for _, nodes in self.cells])
+        voxels = ((corners - self.bounds[0]) * (1023 / self.size)).astype(np.int64)
+        spread = sum(((np.arange(1024) >> bit) & 1) << (3 * bit) for bit in range(10))
+        order = np.argsort(np.asarray(spread)[voxels] @ (1 << np.arange(voxels.shape[1])), kind="stable")
+        return order, np.cumsum(self._cell_measures[order])
+
+    def _scatter(self, count: int, rng: np.random.Generator) -> Rule:
+        order, running = self._tour
+        strata = (rng.permutation(count) + rng.random(count)) / max(count, 1) * running[-1]
+        chosen = order[np.minimum(np.searchsorted(running, strata), len(order) - 1)]
+        x, weights, first = np.empty((count, self.points.shape[1])), np.empty(count), 0
+        for kind, nodes in self.cells:
+            rows, cell = np.flatnonzero((chosen >= first) & (chosen < first + len(nodes))), CELLS[kind]
+            reference, coordinates = cell.random(len(rows), rng), self.points[nodes[chosen[rows] - first]]
+            x[rows] = np.einsum("nk,nkd->nd", cell.shape(reference), coordinates)
+            jacobian = (coordinates - coordinates[:, :1]).transpose(0, 2, 1) @ cell.gradient(reference)
+            weights[rows] = density(jacobian) * cell.rule(1)[1][0] / self._cell_measures[chosen[rows]]
+            first += len(nodes)
+        return self._rule(x, weights * self.measure / max(count, 1))
+
+
+def _curved(kind: str) -> bool:
+    return len(CELLS[kind].nodes) > CELLS[kind].corners

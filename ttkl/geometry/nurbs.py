@@ -1,0 +1,167 @@
+"""One NURBS patch: a curve, a surface or a solid."""
+
+from collections.abc import Callable, Iterator, Sequence
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy.interpolate import BSpline, NdBSpline
+
+from ttkl.arrays import Array, chunks, finite_array, frozen
+from ttkl.errors import TtklError
+from ttkl.geometry.base import Geometry
+from ttkl.geometry.inverse import InverseMap
+from ttkl.geometry.knots import checked_patch
+from ttkl.geometry.rule import Resolution, Rule, as_bases, check_measure, density, spread_points
+from ttkl.geometry.spans import density_orders, span_rule
+from ttkl.tt.basis import Basis
+from ttkl.tt.dense import row_products, tensor_grid, transform
+from ttkl.tt.mass import Mass
+
+_LAST = np.nextafter(1.0, 0.0)  # keeps the end of an unclamped knot vector inside its last span
+
+
+class NurbsGeometry(Geometry):
+    """A NURBS patch of any degree, with repeated knots, poles and seams.
+
+    `knots` is one knot vector per direction, over any range. `control_points` is (n₁, d), (n₁, n₂, d) or
+    (n₁, n₂, n₃, d) and is not weighted. The degrees follow from the sizes.
+    """
+
+    def __init__(self, knots: Sequence[ArrayLike], control_points: ArrayLike, weights: ArrayLike | None = None) -> None:
+        vectors, points, factors = checked_patch(knots, control_points, weights)
+        self.dim = len(vectors)
+        self.knots = tuple(frozen(vector) for vector in vectors)
+        self.control_points, self.weights = frozen(points), frozen(factors)
+        self.degrees = tuple(len(vector) - count - 1 for vector, count in zip(vectors, factors.shape, strict=True))
+        #: Per direction, the ends of the knot spans.
+        self.breakpoints = tuple(frozen(np.unique(np.clip(vector, 0, 1))) for vector in vectors)
+        # Working relative to a point of the patch keeps the digits of a part that lies far from the origin.
+        self._origin = points.reshape(-1, points.shape[-1])[0]
+        self._net = np.concatenate([points - self._origin, np.ones_like(factors)[..., None]], -1) * factors[..., None]
+        if not self._net[..., :-1].any():
+            raise TtklError("the control points all coincide, so the geometry has no extent")
+
+    def __repr__(self) -> str:
+        return f"NurbsGeometry(degrees={self.degrees}, control_points={self.control_points.shape})"
+
+    @cached_property
+    def chart(self) -> "NurbsGeometry":
+        return self
+
+    @cached_property
+    def bounds(self) -> Array:
+        axes = [np.union1d(np.linspace(0, 1, 17), breaks[:: 1 + len(breaks) // 64]) for breaks in self.breakpoints]
+        points = self.map_grid(axes).reshape(-1, self.space_dim)
+        return frozen([points.min(axis=0), points.max(axis=0)])
+
+    def map(self, xi: Array) -> Array:
+        return self._divide(self._spline(self._parameters(xi)))
+
+    def jacobian(self, xi: Array) -> Array:
+        return self.map_and_jacobian(xi)[1]
+
+    def map_and_jacobian(self, xi: Array) -> tuple[Array, Array]:
+        xi = self._parameters(xi)
+        return self._quotient(self._spline(xi), [self._spline(xi, nu=nu) for nu in np.eye(self.dim, dtype=int)])
+
+    def map_grid(self, axes: Sequence[Array]) -> Array:
+        """The points (n₁, …, d) of a tensor grid."""
+        return self._divide(transform(self._net, [self._design(k, t) for k, t in enumerate(axes)]))
+
+    def density_grid(self, axes: Sequence[Array]) -> Array:
+        """Length, area or volume per unit of parameter on a tensor grid."""
+        values = [self._design(k, t) for k, t in enumerate(axes)]
+        slopes = [self._design(k, t, 1) for k, t in enumerate(axes)]
+        result = np.empty([len(t) for t in axes])
+        for rows in chunks(len(result), result[0].size):
+            plain, sloped = [values[0][rows], *values[1:]], [slopes[0][rows], *slopes[1:]]
+            partials = [transform(self._net, [*plain[:k], sloped[k], *plain[k + 1 :]]) for k in range(self.dim)]
+            result[rows] = density(self._quotient(transform(self._net, plain), partials)[1])
+        return result
+
+    def lines(self, axis: int, anchors: Array) -> Callable[[Array], Array]:
+        """The parameter lines along `axis` through `anchors` (s, dim), as a function from t (n,) to (n, s, d)."""
+        others = np.ones((len(anchors), 1))
+        for k in range(self.dim):
+            if k != axis:
+                others = row_products(others, self._design(k, anchors[:, k]))
+        net = others @ np.moveaxis(self._net, axis, 0).reshape(self._net.shape[axis], others.shape[1], -1)
+        net = np.ascontiguousarray(net.transpose(2, 0, 1))  # coordinates first: kernels read them one at a time
+
+        def points(t: Array) -> Array:
+            homogeneous = np.empty((len(net), len(t), len(anchors)))
+            for rows in chunks(len(t), net.shape[1]):
+                np.matmul(self._design(axis, t[rows]), net, out=homogeneous[:, rows])
+            homogeneous[:-1] /= homogeneous[-1]
+            homogeneous[:-1] += self._origin[:, None, None]
+            return homogeneous[:-1].transpose(1, 2, 0)
+
+        return points
+
+    def quadrature(self, resolution: Resolution, measure: str = "physical") -> Iterator[Rule]:
+        axes, weights = self._grid_rule(as_bases(resolution, self.dim), measure)
+        for rows in chunks(len(weights), weights[0].size):
+            part = [axes[0][rows], *axes[1:]]
+            yield Rule(tensor_grid(part), self.map_grid(part).reshape(-1, self.space_dim), weights[rows].ravel())
+
+    def scatter(self, count: int, rng: np.random.Generator, measure: str = "physical") -> Rule:
+        check_measure(measure, True)
+        xi = spread_points(count, self.dim, rng)
+        x, jacobian = self.map_and_jacobian(xi)
+        return Rule(xi, x, (density(jacobian) if measure == "physical" else np.ones(count)) / max(count, 1))
+
+    def mass(self, bases: Sequence[Basis], measure: str = "physical") -> Mass:
+        return Mass.on_grid(bases, *self._grid_rule(bases, measure))
+
+    def locate(self, x: Array) -> tuple[Array, Array]:
+        return self._inverse(x)
+
+    @cached_property
+    def _spline(self) -> NdBSpline:
+        return NdBSpline(tuple(np.array(vector) for vector in self.knots), self._net, self.degrees)
+
+    @cached_property
+    def _inverse(self) -> InverseMap:
+        return InverseMap(self)
+
+    @cached_property
+    def _density_orders(self) -> list[Array]:
+        return density_orders(self.density_grid, self.breakpoints)
+
+    def _grid_rule(self, bases: Sequence[Basis], measure: str) -> tuple[list[Array], Array]:
+        check_measure(measure, True)
+        physical = measure == "physical"
+        rules = [
+            span_rule(basis, breaks, self._density_orders[k] if physical else np.ones(len(breaks) - 1))
+            for k, (basis, breaks) in enumerate(zip(bases, self.breakpoints, strict=True))
+        ]
+        axes = [nodes for nodes, _ in rules]
+        weights = self.density_grid(axes) if physical else np.ones([len(t) for t in axes])
+        for k, (_, factor) in enumerate(rules):
+            weights *= factor.reshape(-1, *[1] * (self.dim - 1 - k))
+        return axes, weights
+
+    def _design(self, axis: int, t: Array, derivative: int = 0) -> Array:
+        spline = BSpline.construct_fast(np.array(self.knots[axis]), np.eye(self._net.shape[axis]), self.degrees[axis])
+        return spline(np.minimum(t, _LAST), derivative)
+
+    def _parameters(self, xi: ArrayLike) -> Array:
+        values = finite_array("parameters", xi)
+        if values.ndim == 1 and self.dim == 1:
+            values = values[:, None]
+        if values.ndim != 2 or values.shape[1] != self.dim:
+            raise TtklError(f"parameters must have the shape (n, {self.dim}), not {values.shape}")
+        return np.where(values == 1, _LAST, values)
+
+    def _divide(self, homogeneous: Array) -> Array:
+        return homogeneous[..., :-1] / homogeneous[..., -1:] + self._origin
+
+    def _quotient(self, homogeneous: Array, partials: Sequence[Array]) -> tuple[Array, Array]:
+        """Points and Jacobians by the quotient rule."""
+        scale = 1 / homogeneous[..., -1]
+        points = np.moveaxis(homogeneous, -1, 0)[:-1] * scale
+        jacobian = np.empty((len(points), len(partials), *scale.shape))
+        for k, partial in enumerate(partials):
+            jacobian[:, k] = (np.moveaxis(partial, -1, 0)[:-1] - points * partial[..., -1]) * scale
+        return np.moveaxis(points, 0, -1) + self._origin, np.moveaxis(jacobian, (0, 1), (-2, -1))

@@ -1,0 +1,68 @@
+"""The mass matrix of a tensor-product basis under any measure on the unit cube."""
+
+import math
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from functools import reduce
+
+import numpy as np
+
+from ttkl.arrays import Array, chunks
+from ttkl.tt.basis import Basis, composite_gauss
+from ttkl.tt.dense import row_products, transform
+
+
+def moments(bases: Sequence[Basis], xi: Array, weights: Array) -> Array:
+    """The sums of every product of basis functions over the points `xi`, with `weights`: (n₁, …, nₘ)."""
+    sizes = [basis.size for basis in bases]
+    total = np.zeros((math.prod(sizes[:-1]), sizes[-1]))
+    for batch in chunks(len(xi), sum(sizes), 1 << 21):
+        factors = [basis(xi[batch, axis]) for axis, basis in enumerate(bases)]
+        factors.insert(0, weights[batch, None])
+        for rows in chunks(len(factors[0]), min(len(total), 1024), 1 << 18):
+            total += reduce(row_products, [factor[rows] for factor in factors[:-1]]).T @ factors[-1][rows]
+    return total.reshape(sizes)
+
+
+@dataclass(frozen=True, eq=False)
+class Mass:
+    """Inner products of polynomials, from `weights` on a tensor grid. The weights may have either sign."""
+
+    values: tuple[Array, ...]  # per axis, the basis functions at the grid's nodes
+    weights: Array
+
+    @classmethod
+    def on_grid(cls, bases: Sequence[Basis], nodes: Sequence[Array], weights: Array) -> "Mass":
+        """From a rule on a tensor grid. One that has more points than the products need is condensed."""
+        doubled = _doubled(bases)
+        if weights.size > math.prod(basis.size for basis in doubled):
+            return cls._from_moments(bases, transform(weights, [b(t).T for b, t in zip(doubled, nodes, strict=True)]))
+        return cls(tuple(np.ascontiguousarray(basis(t)) for basis, t in zip(bases, nodes, strict=True)), weights)
+
+    @classmethod
+    def on_points(cls, bases: Sequence[Basis], rules: Iterable[tuple[Array, Array]]) -> "Mass":
+        """From scattered parameters and weights, which are visited once and not kept."""
+        doubled = _doubled(bases)
+        return cls._from_moments(bases, reduce(np.add, (moments(doubled, xi, weights) for xi, weights in rules)))
+
+    @classmethod
+    def _from_moments(cls, bases: Sequence[Basis], sums: Array) -> "Mass":
+        doubled = _doubled(bases)
+        rules = [composite_gauss(basis.breaks, basis.sizes) for basis in doubled]
+        weights = transform(sums, [w[:, None] * basis(t) for basis, (t, w) in zip(doubled, rules, strict=True)])
+        return cls.on_grid(bases, [t for t, _ in rules], weights)
+
+    def __call__(self, coefficients: Array) -> Array:
+        """The mass matrix times the columns of `coefficients` (n₁ ⋯ nₘ, k)."""
+        shape = [matrix.shape[1] for matrix in self.values]
+        result = np.empty(coefficients.shape)
+        for columns in chunks(coefficients.shape[1], min(self.weights.size, 1 << 16), 1 << 20):
+            values = transform(np.ascontiguousarray(coefficients[:, columns]).reshape(*shape, -1), self.values)
+            values *= self.weights[..., None]
+            result[:, columns] = transform(values, [matrix.T for matrix in self.values]).reshape(len(result), -1)
+        return result
+
+
+def _doubled(bases: Sequence[Basis]) -> list[Basis]:
+    """Bases that hold the product of any two functions of `bases`."""
+    return [basis.resized(2 * np.array(basis.sizes) - 1) for basis in bases]

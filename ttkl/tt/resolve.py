@@ -1,0 +1,70 @@
+"""Choosing a basis from the decay of Chebyshev coefficients."""
+
+from collections.abc import Callable, Sequence
+
+import numpy as np
+
+from ttkl.arrays import Array
+from ttkl.tt.basis import Basis, chebyshev_points
+
+#: Maps parameters (n,) to the values (n, ...) of a family of functions.
+Fibres = Callable[[Array], Array]
+
+_NARROWEST = 2.0**-40
+_ACROSS_KNOTS = 30  # a panel that needs more coefficients than this is split at a knot, if it has one
+
+
+def needed_size(values: Array, threshold: float) -> int:
+    """How many Chebyshev coefficients hold all functions to `threshold`, from `values` at Chebyshev points."""
+    flat = values.reshape(len(values), -1)
+    spectrum = np.fft.rfft(np.concatenate([flat, flat[-2:0:-1]]), axis=0).real / (len(flat) - 1)
+    tails = np.sqrt(np.cumsum(spectrum[::-1] ** 2, axis=0)[::-1].max(axis=1))
+    return max(1, int(np.count_nonzero(tails > threshold)))
+
+
+def resolve(
+    fibres: Fibres,
+    threshold: float,
+    knots: Sequence[float] | Array = (),
+    *,
+    largest: int = 500,
+    budget: int = 2000,
+    bisect: bool = False,
+) -> Basis | None:
+    """A small basis that holds `fibres` to the absolute `threshold`, or None if `budget` coefficients do not.
+
+    Panels have up to `largest` coefficients. They are split at `knots` where that helps, and, with `bisect`, anywhere.
+    """
+
+    def panel_size(a: float, b: float, limit: int) -> int | None:
+        count = 17
+        while True:
+            size = needed_size(fibres(a + (b - a) * chebyshev_points(count)), threshold)
+            if size <= count - max(3, count // 8):
+                return size if size <= limit else None
+            if count > limit + 2:
+                return None
+            count = 2 * count - 1
+
+    breaks, sizes, pending = [0.0], list[int](), [1.0]
+    while pending:
+        a, b = breaks[-1], pending[-1]
+        inner = [knot for knot in knots if a < knot < b]
+        size = panel_size(a, b, min(largest, _ACROSS_KNOTS) if inner else largest)
+        if size is None and (inner or (bisect and b - a > _NARROWEST)):
+            pending.append(float(inner[len(inner) // 2]) if inner else (a + b) / 2)
+            continue
+        if size is None and not bisect:
+            return None
+        size = size or 2
+        joined = panel_size(breaks[-2], b, min(largest, sizes[-1] + size)) if sizes else None
+        if joined is None:
+            breaks.append(b)
+            sizes.append(size)
+        else:
+            breaks[-1], sizes[-1] = b, joined
+        pending.pop()
+        if sum(sizes) > budget:
+            return None
+    least = 2 if len(sizes) > 1 else 1  # neighbouring panels must share the node at their break
+    return Basis(tuple(breaks), tuple(max(least, size) for size in sizes))
