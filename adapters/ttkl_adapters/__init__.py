@@ -1,0 +1,2 @@
+from ttkl_adapters.mesh import CellBlock, Mesh
+from ttkl_adapters.tessellation import tessellate
