@@ -1,4 +1,15 @@
+"""Random fields on engineering parts, by the tensor-train Karhunen-Loève expansion.
+
+The names below are the public interface. All modules under them are internal.
+"""
+
+from ttkl.decomposers.base import Decomposer
+from ttkl.decomposers.cholesky import CholeskyDecomposer
+from ttkl.decomposers.operator import OperatorDecomposer
+from ttkl.decomposers.paper import CrossDecomposer
+from ttkl.decomposers.problem import Problem
 from ttkl.errors import LimitError, TtklError, TtklWarning
+from ttkl.expansion import expand
 from ttkl.geometry.base import Geometry
 from ttkl.geometry.mesh import MeshGeometry
 from ttkl.geometry.multipatch import MultiPatchGeometry
@@ -6,4 +17,63 @@ from ttkl.geometry.nurbs import NurbsGeometry
 from ttkl.geometry.rule import Rule
 from ttkl.geometry.shapes import box, interval, rectangle
 from ttkl.geometry.trimmed import TrimmedGeometry
+from ttkl.kernels.base import FunctionKernel, Kernel
+from ttkl.kernels.stationary import (
+    ExponentialKernel,
+    GaussianKernel,
+    MaternKernel,
+    RationalQuadraticKernel,
+    SeparableExponentialKernel,
+    SphericalKernel,
+)
+from ttkl.kernels.third import GaussianThirdKernel, LognormalThirdKernel
+from ttkl.position import Expression
+from ttkl.representation.base import Representation
+from ttkl.representation.diagnostics import Diagnostics, Estimate
+from ttkl.representation.field import RandomField
+from ttkl.representation.loading import load
+from ttkl.sampling.distributions import distribution
+from ttkl.sampling.ensemble import ensemble
+from ttkl.sampling.sampler import Sampler
 from ttkl.version import __version__
+
+__all__ = [
+    "CholeskyDecomposer",
+    "CrossDecomposer",
+    "Decomposer",
+    "Diagnostics",
+    "Estimate",
+    "ExponentialKernel",
+    "Expression",
+    "FunctionKernel",
+    "GaussianKernel",
+    "GaussianThirdKernel",
+    "Geometry",
+    "Kernel",
+    "LimitError",
+    "LognormalThirdKernel",
+    "MaternKernel",
+    "MeshGeometry",
+    "MultiPatchGeometry",
+    "NurbsGeometry",
+    "OperatorDecomposer",
+    "Problem",
+    "RandomField",
+    "RationalQuadraticKernel",
+    "Representation",
+    "Rule",
+    "Sampler",
+    "SeparableExponentialKernel",
+    "SphericalKernel",
+    "TrimmedGeometry",
+    "TtklError",
+    "TtklWarning",
+    "__version__",
+    "box",
+    "distribution",
+    "ensemble",
+    "expand",
+    "interval",
+    "load",
+    "rectangle",
+]

@@ -139,5 +139,9 @@ CELLS["pyramid13"] = _pyramid(CELLS["hexahedron20"], _PYRAMID_OWNERS)
 # one, where the monomial x²y²z does not vanish.
 _BUBBLED = _cell(_HEX, 1, f"{_HEX_EDGES} 0123")
 CELLS["pyramid14"] = Cell(
-    5, 1, _BUBBLED.sites * [1, 1, -1] + [0, 0, 1], np.vstack([_BUBBLED.powers, [2, 2, 1]]), np.array([*_PYRAMID_OWNERS, 13])
+    5,
+    1,
+    _BUBBLED.sites * [1, 1, -1] + [0, 0, 1],
+    np.vstack([_BUBBLED.powers, [2, 2, 1]]),
+    np.array([*_PYRAMID_OWNERS, 13]),
 )

@@ -135,6 +135,8 @@ def _starting_axes(patch: "NurbsGeometry") -> list[Array]:
     spacing = (np.prod(lengths) / _STARTS[patch.dim]) ** (1 / patch.dim)
     axes = []
     for length, (arc, t), breaks in zip(lengths, profiles, patch.breakpoints, strict=True):
-        count = int(max(np.clip(length / spacing, 4, 1024), min(2 * len(breaks), 4 * _STARTS[patch.dim] ** (1 / patch.dim))))
+        count = int(
+            max(np.clip(length / spacing, 4, 1024), min(2 * len(breaks), 4 * _STARTS[patch.dim] ** (1 / patch.dim)))
+        )
         axes.append(np.interp((np.arange(count) + 0.5) / count * arc[-1], arc, t))
     return axes

@@ -44,7 +44,9 @@ def _scaled(knots: Array, count: int, direction: int) -> Array:
     if (drops := np.flatnonzero(np.diff(knots) < 0)).size:
         raise TtklError(f"{where} decrease, from {knots[drops[0]]:g} to {knots[drops[0] + 1]:g}")
     degree = len(knots) - count - 1
-    misfit = f"{where} do not fit the control points: {len(knots)} knots and {count} control points give degree {degree}"
+    misfit = (
+        f"{where} do not fit the control points: {len(knots)} knots and {count} control points give degree {degree}"
+    )
     if not 1 <= degree < count:
         raise TtklError(f"{misfit}, which must be at least 1 and less than the number of control points")
     repeats = np.unique(knots, return_counts=True)[1].max()

@@ -25,7 +25,9 @@ class MeshGeometry(EmbeddedGeometry):
         self.points = frozen(finite_array("the mesh's points", points))
         if self.points.ndim != 2 or not 1 <= self.points.shape[1] <= 3:
             raise TtklError(f"the mesh's points must have the shape (n, d) with d ≤ 3, not {self.points.shape}")
-        blocks = [self._checked(kind, np.asarray(nodes)) for kind, nodes in cells if kind != "vertex" and np.size(nodes)]
+        blocks = [
+            self._checked(kind, np.asarray(nodes)) for kind, nodes in cells if kind != "vertex" and np.size(nodes)
+        ]
         if not blocks:
             raise TtklError("the mesh has no line, surface or volume cells")
         self.dim = max(CELLS[kind].dim for kind, _ in blocks)

@@ -26,7 +26,11 @@ class Table:
 
 
 def tabulate(
-    function: Callable[[Array], Array], knots: Sequence[Array], *, largest: int = 64, nodes: int = 1_000_000
+    function: Callable[[Array], Array],
+    knots: Sequence[Sequence[float] | Array],
+    *,
+    largest: int = 64,
+    nodes: int = 1_000_000,
 ) -> Table:
     """Interpolate `function`, from (n, m) to (n, k), as closely as a grid of `nodes` points allows.
 
@@ -37,7 +41,9 @@ def tabulate(
     truth = function(fresh)
     magnitude = float(np.abs(truth).max())
     scale = float(np.ptp(truth, axis=0).max()) or magnitude or 1.0
-    anchors = np.concatenate([tensor_grid([np.arange(2.0)] * dim), rng.random((_LINES, dim))])[: 1 if dim == 1 else None]
+    anchors = np.concatenate([tensor_grid([np.arange(2.0)] * dim), rng.random((_LINES, dim))])[
+        : 1 if dim == 1 else None
+    ]
     nodes = min(nodes, _GRID_ENTRIES // truth.shape[1])
 
     def along(axis: int, threshold: float) -> Basis | None:

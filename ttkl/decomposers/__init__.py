@@ -1,0 +1,1 @@
+"""Routes from a covariance on a geometry to its eigenvalues and modes."""

@@ -1,0 +1,172 @@
+"""The route for rough kernels and short correlation lengths."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.sparse import coo_array
+from scipy.sparse.csgraph import connected_components
+from scipy.spatial import KDTree
+
+from ttkl.arrays import Array
+from ttkl.decomposers.base import Decomposer
+from ttkl.decomposers.mass_step import as_train
+from ttkl.decomposers.operator_grid import first_grid, refined_grid
+from ttkl.decomposers.paired import covariance_operator
+from ttkl.decomposers.problem import SPARE, Problem
+from ttkl.decomposers.survey import correlation_lags, rounding_level
+from ttkl.decomposers.tail import foreseen_count, too_many_modes
+from ttkl.errors import LimitError, check_number
+from ttkl.geometry.nurbs import NurbsGeometry
+from ttkl.kernels.checks import check_definite
+from ttkl.representation.base import Representation
+from ttkl.representation.diagnostics import Estimate
+from ttkl.tt.basis import Basis
+from ttkl.tt.cross import CrossRecord
+from ttkl.tt.dense import transform
+from ttkl.tt.lanczos import Eigenpairs, leading_eigenpairs
+from ttkl.tt.mass import Mass
+
+_FIRST_LOOK = 48  # modes from which the number that a truncation needs is foreseen
+_TAIL_CHANGE = 0.2  # the most that any kept eigenvalue may change, relative to itself, in the last refinement
+_SHORTEST_LAG = 1e-5
+_LEVELS = 9
+
+
+@dataclass(frozen=True, eq=False)
+class _Solution:
+    bases: Sequence[Basis]
+    mass: Mass
+    pairs: Eigenpairs
+    cross: CrossRecord
+
+
+class OperatorDecomposer(Decomposer):
+    """Galerkin's method with the covariance as a train operator, on ever finer grids until the eigenvalues settle.
+
+    No dense matrix is formed. `memory` limits the Krylov vectors, in gigabytes.
+    """
+
+    def __init__(self, memory: float = 2.5) -> None:
+        self.memory = check_number("memory", memory, above=0)
+
+    def decompose(self, problem: Problem) -> Representation:
+        lags = correlation_lags(problem)
+        if lags.min() < _SHORTEST_LAG:
+            raise LimitError(
+                f"the correlation length is only about {lags.min():.0e} of the part, below the limit of "
+                f"{_SHORTEST_LAG:g}: the field is white noise. Are the length and the part in the same units?"
+            )
+        expected = problem.n_modes or _FIRST_LOOK
+        bases, accuracy = first_grid(problem, lags, expected), problem.tol / 2
+        coarse, level, advice = None, 0, "raise tol"
+        while True:
+            if not self._fits(problem, bases, expected):
+                if coarse is None or level < 2:
+                    raise LimitError(
+                        f"{expected} modes on a grid of {[b.size for b in bases]} pass the memory limit. Ask for fewer "
+                        f"modes, or raise OperatorDecomposer(memory={self.memory:g})"
+                    )
+                advice = f"a finer grid passes the limit of OperatorDecomposer(memory={self.memory:g}); raise it or tol"
+                fine = coarse
+                break
+            problem.progress(f"operator on a grid of {' × '.join(str(basis.size) for basis in bases)}")
+            fine = self._solve(problem, bases, lags, accuracy, level, expected)
+            found = fine.pairs.values[: fine.pairs.vectors.shape[1]]
+            count = problem.count(found)
+            noise = max(fine.cross.test_error, accuracy / 3)
+            if count is None and problem.n_modes is None and found[-1] > noise * found[0] / 10:
+                expected = _next_count(problem, found)
+                bases, coarse, level = first_grid(problem, lags, expected, at_least=bases), None, 0
+                continue
+            expected = count or expected
+            kept = found[:expected]
+            error, settled = math.inf, False
+            if coarse is not None:
+                change = np.abs(kept - np.pad(coarse.pairs.values, (0, len(kept)))[: len(kept)])
+                error = change.max() / kept[0] + fine.pairs.error + _CROSS_SHARE * fine.cross.test_error
+                settled = bool((change <= _TAIL_CHANGE * kept + _floor(problem) * kept[0]).all())
+            if (error <= problem.tol and settled) or level == _LEVELS:
+                break
+            accuracy = max(min(0.7 * accuracy, 0.1 * kept[-1] / kept[0]), _floor(problem))
+            bases = refined_grid(problem, bases, kept, fine.pairs.vectors[:, : len(kept)], error / problem.tol)
+            coarse, level = fine, level + 1
+        return _representation(problem, fine, Estimate(error, cross=fine.cross, advice=advice))
+
+    def _fits(self, problem: Problem, bases: Sequence[Basis], count: int) -> bool:
+        size = math.prod(basis.size for basis in bases)
+        # The moments of a part inside a box cost the square of the grid, and the pair rules the square of a side.
+        largest = (300_000 if problem.geometry.fills_chart else 50_000) * self.memory
+        sides = max(basis.size for basis in bases) ** 2 <= {1: 1e7, 2: 2e5, 3: 2e4}[len(bases)] * self.memory
+        return sides and size <= largest and min(size, 2.3 * count + 200) <= self._room(size)
+
+    def _room(self, size: int) -> int:
+        return int(self.memory * 1e9 / (16 * size))
+
+    def _solve(
+        self, problem: Problem, bases: Sequence[Basis], lags: Array, accuracy: float, level: int, expected: int
+    ) -> _Solution:
+        operator, cross = covariance_operator(problem, bases, lags, max(accuracy, _floor(problem)), level)
+        part = problem.geometry.domain
+        mass = part.mass(bases, problem.measure)
+        # Where the part does not fill its chart, the mass matrix is singular.
+        shift = 0.0 if part.fills_chart else max(1e-3 * accuracy, 1e-12) * part.measure
+
+        def wanted(values: Array) -> int:
+            return min(problem.count(values) or len(values), math.ceil(1.25 * expected)) + SPARE
+
+        pairs = leading_eigenpairs(
+            operator,
+            lambda vectors: mass(vectors) + shift * vectors,
+            operator.size,
+            wanted,
+            expected,
+            problem.tol,
+            min(self._room(operator.size), 6 * expected + 1500),
+            problem.rng(7, level),
+        )
+        if level and not problem.indefinite:
+            check_definite(problem.covariance, pairs.values, max(1e-2, 10 * cross.test_error))
+        return _Solution(bases, mass, pairs, cross)
+
+
+_CROSS_SHARE = 0.25
+
+
+def _floor(problem: Problem) -> float:
+    return 100 * rounding_level(problem.geometry.chart)
+
+
+def _next_count(problem: Problem, found: Array) -> int:
+    """How many modes to compute next, when those `found` fall short of the truncation."""
+    needed = foreseen_count(problem, found)
+    if problem.variance is None:
+        if problem.max_modes * found[-1] + found.sum() < 0.1 * problem.total_variance:
+            raise too_many_modes(problem, needed)
+    elif needed > problem.max_modes * (1.1 if len(found) > 4 * _FIRST_LOOK else 3) or len(found) > problem.max_modes:
+        raise too_many_modes(problem, needed)
+    elif needed > problem.max_modes / 3 and len(found) < 4 * _FIRST_LOOK:
+        return 4 * _FIRST_LOOK  # too close to call, so look again before the long run
+    return int(min(max(needed, 1.2 * len(found)), problem.max_modes + 1))
+
+
+def _representation(problem: Problem, solution: _Solution, estimate: Estimate) -> Representation:
+    values = solution.pairs.values[: solution.pairs.vectors.shape[1]]
+    real = values > _floor(problem) * values[0]
+    modes = _continuous(problem.geometry.chart, solution.bases, solution.pairs.vectors[:, real])
+    return as_train(problem, solution.bases, solution.mass, values[real], modes, estimate)
+
+
+def _continuous(chart: NurbsGeometry, bases: Sequence[Basis], modes: Array) -> Array:
+    """Give the modes one value wherever nodes share a point: at the ends of panels, at seams and at poles."""
+    points = chart.map_grid([basis.nodes for basis in bases]).reshape(-1, chart.space_dim)
+    twins = KDTree(points).query_pairs(1e4 * rounding_level(chart) * chart.size, output_type="ndarray")
+    if not len(twins):
+        return modes
+    _, group = connected_components(coo_array((np.ones(len(twins)), twins.T), shape=(len(points),) * 2), directed=False)
+    members = coo_array((np.ones(len(points)), (group, np.arange(len(points))))).tocsr()
+    shape = (*(basis.size for basis in bases), -1)
+    values = transform(modes.reshape(shape), [np.linalg.inv(basis.interpolation) for basis in bases])
+    means = members @ values.reshape(modes.shape) / np.bincount(group)[:, None]
+    return transform(means[group].reshape(shape), [basis.interpolation for basis in bases]).reshape(modes.shape)

@@ -1,0 +1,67 @@
+"""The grids of the operator route."""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from ttkl.arrays import Array
+from ttkl.decomposers.problem import SPARE, Problem
+from ttkl.decomposers.survey import shape_bases
+from ttkl.tt.basis import Basis
+
+_LARGEST_PANEL = 80
+_BALL = {1: 1.0, 2: math.pi / 4, 3: math.pi / 6}  # the share of a cube of wave numbers that lies within one radius
+
+
+def first_grid(problem: Problem, lags: Array, count: int, at_least: Sequence[Basis] | None = None) -> list[Basis]:
+    """A grid that just carries `count` modes, spread over the directions by extent over correlation length."""
+    part = problem.geometry.domain
+    dim, extents = len(lags), 1 / lags
+    # A part inside a box has fewer modes than the box for the same wavelength.
+    filled = 1.0 if part.fills_chart or part.dim < dim else max(part.measure / part.chart.measure, 0.25)
+    scales = np.geomspace(1e-2, 1e4, 400)[:, None] / extents.max()
+    waves = np.sort(scales * extents, axis=1)[:, -part.dim :]  # half-waves along the part's longest directions
+    modes = np.prod(1 + waves * _BALL[part.dim] ** (1 / part.dim) * filled ** (1 / part.dim), axis=1)
+    half_waves = scales[min(np.searchsorted(modes, count + SPARE), len(scales) - 1)] * extents
+    digits = -math.log10(problem.tol)
+    sizes = math.pi / 2 * half_waves + np.minimum(1, 0.4 + half_waves) * max(2.0, digits - 1)
+    bases = []
+    for axis, shape in enumerate(shape_bases(part.chart, max(1e-4, 0.1 * math.sqrt(problem.tol)))):
+        size = max(sizes[axis], at_least[axis].size if at_least else 0)
+        bases.append(_limited(shape.resized(np.maximum(size * np.diff(shape.breaks), shape.sizes))))
+    return bases
+
+
+def refined_grid(
+    problem: Problem, bases: Sequence[Basis], eigenvalues: Array, modes: Array, excess: float
+) -> list[Basis]:
+    """The next grid, for an error of `excess` times the tolerance.
+
+    Every direction that may matter grows by three tenths, so that the change in the eigenvalues exceeds the error that
+    remains. Those in which the modes' last coefficients are largest may grow more.
+    """
+    squares = (modes**2).reshape(*(basis.size for basis in bases), -1)
+    importance = np.maximum(eigenvalues / (problem.tol * eigenvalues[0]), 5) / squares.sum(
+        axis=tuple(range(len(bases)))
+    )
+    tails = []
+    for axis, basis in enumerate(bases):
+        last = [k for _, _, p in basis.panels() for k in range(max(p.start + 2, p.stop - 2), p.stop) or [p.stop - 1]]
+        tails.append((squares.take(last, axis=axis).sum(axis=tuple(range(len(bases)))) * importance).max())
+    boost = 1.3 if math.isinf(excess) else float(np.clip(excess**0.2, 1.3, 1.7))
+    grown = []
+    for basis, tail in zip(bases, tails, strict=True):
+        factor, step = (boost, 1) if tail > 0.1 * max(tails) else (1.3, 0) if tail > 0.01 else (1, tail > 1e-4)
+        grown.append(_limited(basis.resized(np.array(basis.sizes) * factor + step)))
+    return grown
+
+
+def _limited(basis: Basis) -> Basis:
+    """Split the panels that are too large, since the cost of a panel's pair rule grows as its size to the fourth."""
+    breaks, sizes = [0.0], []
+    for start, stop, size in zip(basis.breaks, basis.breaks[1:], basis.sizes, strict=False):
+        pieces = math.ceil(size / _LARGEST_PANEL)
+        breaks += np.linspace(start, stop, pieces + 1)[1:].tolist()
+        sizes += [math.ceil(size / pieces) + 2 * (pieces > 1)] * pieces
+    return Basis(tuple(breaks), tuple(sizes))

@@ -1,0 +1,1 @@
+"""Cumulant functions: covariances, and third cumulants."""

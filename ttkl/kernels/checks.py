@@ -1,0 +1,39 @@
+"""Refusing a function that cannot be a cumulant."""
+
+import numpy as np
+
+from ttkl.arrays import Array
+from ttkl.errors import TtklError
+from ttkl.kernels.base import Kernel, evaluate
+
+_ROUNDING = 2e-6  # generous enough for a kernel that computes in single precision
+
+
+def check_order(name: str, kernel: object, order: int) -> None:
+    if not isinstance(kernel, Kernel):
+        hint = f"; wrap a function as ttkl.FunctionKernel(function, order={order})" if callable(kernel) else ""
+        raise TtklError(f"{name} must be a ttkl.Kernel, not {kernel!r}{hint}")
+    if kernel.order != order:
+        raise TtklError(f"{name} must be a kernel of order {order}, but {kernel!r} has order {kernel.order}")
+
+
+def check_symmetric(kernel: Kernel, points: Array) -> Array:
+    """The kernel's values on all combinations of `points`, which must not depend on their order."""
+    spread = [np.expand_dims(points, tuple(np.delete(range(kernel.order), k))) for k in range(kernel.order)]
+    values = evaluate(kernel, *spread)
+    asymmetry = max(np.abs(values - values.swapaxes(0, axis)).max() for axis in range(1, kernel.order))
+    if asymmetry > _ROUNDING * np.abs(values).max():
+        raise TtklError(
+            f"the kernel {kernel!r} is not symmetric: swapping its points changes it by "
+            f"{asymmetry / np.abs(values).max():.1e} of its largest value"
+        )
+    return values
+
+
+def check_definite(kernel: Kernel, eigenvalues: Array, tolerance: float = _ROUNDING) -> None:
+    """Refuse a covariance with a negative eigenvalue beyond `tolerance` times the largest."""
+    if eigenvalues.min() < -tolerance * np.abs(eigenvalues).max():
+        raise TtklError(
+            f"the kernel {kernel!r} is indefinite, not positive semi-definite as a covariance must be: it has a "
+            f"negative eigenvalue, of {-eigenvalues.min() / np.abs(eigenvalues).max():.1e} times the largest in size"
+        )

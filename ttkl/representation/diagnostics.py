@@ -1,0 +1,57 @@
+"""What is known of a result's accuracy."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+
+from ttkl.tt.cross import CrossRecord
+from ttkl.version import __version__
+
+
+@dataclass(frozen=True)
+class Estimate:
+    """A decomposer's account of its work: the `error` of the eigenvalues over λ₁, its `grid`, and its `cross`.
+
+    `route` names the decomposer that ran, where one chose another. `advice` says what to change if `error` is too
+    large. `knots` lists, per direction, the parameters at which the modes have kinks, which speeds up saving them.
+    """
+
+    error: float | None = None
+    grid: tuple[int, ...] = ()
+    cross: CrossRecord | None = None
+    route: str = ""
+    advice: str = ""
+    knots: tuple[tuple[float, ...], ...] = ()
+
+
+@dataclass(frozen=True)
+class Diagnostics:
+    """What `expand` was asked for, and what it reached. All errors are relative and come from fresh points."""
+
+    decomposer: str = ""
+    covariance: str = ""
+    third: str | None = None
+    tol: float = 1e-4
+    third_tol: float = 1e-3
+    n_modes: int | None = None
+    variance: float | None = None
+    compress: float | None = None
+    seed: int = 0
+    #: The decomposer's estimate for the kept eigenvalues, over λ₁.
+    eigenvalue_error: float | None = None
+    #: The eigenvalues before compression.
+    spectrum: tuple[float, ...] = ()
+    #: The L² errors of the finished field's cumulants, truncation and compression included.
+    second_error: float | None = None
+    third_error: float | None = None
+    third_error_uncompressed: float | None = None
+    #: Under a marginal, the largest error of the field's own correlation, and the part due to negative eigenvalues.
+    correlation_error: float | None = None
+    negative_part_error: float | None = None
+    #: Coefficients per direction of the chart.
+    grid: tuple[int, ...] = ()
+    cross: CrossRecord | None = None
+    third_cross: CrossRecord | None = None
+    #: Seconds per step.
+    timings: Mapping[str, float] = field(default_factory=dict)
+    warnings: tuple[str, ...] = ()
+    version: str = __version__

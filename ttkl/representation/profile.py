@@ -1,0 +1,82 @@
+"""Functions of position on a chart, so that they can be saved without the user's code."""
+
+import math
+from collections.abc import Callable, Sequence
+from contextlib import suppress
+from dataclasses import dataclass
+from functools import reduce
+
+import numpy as np
+
+from ttkl.arrays import Array
+from ttkl.errors import TtklError
+from ttkl.geometry.base import Geometry
+from ttkl.position import Expression, Spatial, at_points
+from ttkl.tt.basis import Basis
+from ttkl.tt.dense import row_products
+from ttkl.tt.tabulate import tabulate
+from ttkl.tt.train import FunctionTrain
+
+_FAITHFUL = 1e-8
+_FIT_SIZES = (60, 400, 1500)
+
+
+@dataclass(frozen=True, eq=False)
+class Profile:
+    """A scalar over the part. `saved` goes into a file; `exact` is used in memory where `saved` is off by `error`."""
+
+    saved: float | Expression | FunctionTrain
+    exact: Spatial | None = None
+    error: float = 0.0
+
+    @classmethod
+    def of(cls, name: str, quantity: Spatial, part: Geometry) -> "Profile":
+        if isinstance(quantity, Expression) or not callable(quantity):
+            return cls(quantity)
+        values = np.asarray(at_points(name, quantity, part.scatter(2048, np.random.default_rng(0)).x))
+        if np.ptp(values) <= 1e-14 * np.abs(values).max():
+            return cls(float(values[0]))
+        train, error = fit_train(lambda x: np.asarray(at_points(name, quantity, x))[:, None], part)
+        return cls(train) if error <= _FAITHFUL else cls(train, quantity, error)
+
+    @property
+    def constant(self) -> float | None:
+        return self.saved if isinstance(self.saved, float) else None
+
+    def __call__(self, x: Array, xi: Array) -> Array | float:
+        """The values at the points `x`, whose parameters are `xi`; or the constant."""
+        source = self.saved if self.exact is None else self.exact
+        return source(xi)[:, 0] if isinstance(source, FunctionTrain) else at_points("a profile", source, x)
+
+
+def fit_train(
+    function: Callable[[Array], Array], part: Geometry, knots: Sequence[Sequence[float]] = ()
+) -> tuple[FunctionTrain, float]:
+    """A train for `function`, from points (n, d) to (n, k), and its largest error on the part over its range."""
+    chart, rng = part.chart, np.random.default_rng(1)
+    fresh = part.scatter(1024, rng)
+    truth = function(fresh.x)
+
+    def with_error(train: FunctionTrain) -> tuple[FunctionTrain, float]:
+        return train, float(np.abs(train(fresh.xi) - truth).max() / (np.ptp(truth) or np.abs(truth).max() or 1.0))
+
+    def interpolated() -> tuple[FunctionTrain, float]:
+        return with_error(tabulate(lambda xi: function(chart.map(xi)), knots or chart.breakpoints, nodes=300_000).train)
+
+    if part.fills_chart:
+        return interpolated()
+    fits = []
+    for size in _FIT_SIZES:  # least squares on the part, since the function need not exist outside it
+        rule = part.scatter(8 * size, rng)
+        bases = [Basis.single(math.ceil(size ** (1 / chart.dim)))] * chart.dim
+        design = reduce(row_products, [basis(rule.xi[:, k]) for k, basis in enumerate(bases)])
+        coefficients = np.linalg.lstsq(design, function(rule.x), rcond=1e-7 if size > 400 else 1e-13)[0]
+        fits.append(with_error(FunctionTrain.from_dense(bases, coefficients.reshape(*(b.size for b in bases), -1), 0)))
+        if fits[-1][1] <= _FAITHFUL:
+            break
+        if size == _FIT_SIZES[0] and truth.shape[1] == 1:
+            with suppress(TtklError):  # but where it does, the chart's grid also finds its kinks and jumps
+                fits.append(interpolated())
+            if fits[-1][1] <= _FAITHFUL:
+                break
+    return min(fits, key=lambda fit: fit[1])

@@ -1,0 +1,1 @@
+"""From standard normal coordinates to realisations: latent factors, marginals and conditioning."""

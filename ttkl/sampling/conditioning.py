@@ -1,0 +1,63 @@
+"""Conditioning the latent factors on linear measurements."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.special import chdtri
+
+from ttkl.arrays import Array
+from ttkl.errors import warn
+
+_EXACT = 1e-8  # the noise, over the field's own spread, that stands for none
+_SURPRISE = 1e-6  # the chance below which data count as not fitting the field
+
+
+@dataclass(frozen=True, eq=False)
+class Measured:
+    """`values` (m,) of the field at `points` (m, d), with errors whose standard deviations are `noise` (m,)."""
+
+    points: Array
+    values: Array
+    noise: Array
+
+
+@dataclass(frozen=True, eq=False)
+class Conditioning:
+    """The map of standardised factors u ↦ `shift` + S u, where S shrinks each of the `directions` (k, n) by `shrink`."""
+
+    shift: Array
+    directions: Array
+    shrink: Array
+
+    def __call__(self, factors: Array) -> Array:
+        return self.shift + self.spread(factors)
+
+    def spread(self, rows: Array) -> Array:
+        """rows · S."""
+        return rows - (rows @ self.directions.T * (1 - self.shrink)) @ self.directions
+
+
+def condition(loadings: Array, data: Array, noise: Array, spread: Array) -> Conditioning:
+    """The posterior of standard factors u, given `loadings` (m, n) · u + noise = `data`.
+
+    `spread` is the field's full standard deviation at the measurements, before truncation.
+    """
+    errors = np.maximum(noise, _EXACT * (spread.max() or 1.0))
+    left, singular, right = np.linalg.svd(loadings / errors[:, None], full_matrices=False)
+    shift = (singular / (1 + singular**2) * (left.T @ (data / errors))) @ right
+    misses = np.abs(loadings @ shift - data)
+    allowed = np.maximum(noise, 1e-4 * spread.max())
+    limit, modes = chdtri(len(data), _SURPRISE), loadings.shape[1]
+    advice = "Keep more modes, with n_modes or a lower tol, or allow the measurements more noise"
+    if ((misses / allowed) ** 2).sum() > limit:
+        warn(
+            f"the {modes} kept modes are too few to honour the {len(data)} measurements: one is missed by "
+            f"{misses.max() / spread.max():.2g} standard deviations of the field. {advice}"
+        )
+    elif shift @ shift > 4 * limit:
+        warn(
+            f"the {modes} kept modes may be too few for the {len(data)} measurements: they meet them only with a field "
+            f"{np.linalg.norm(shift):.3g} standard deviations from the mean, which is wild between them. {advice}, and "
+            "check their units"
+        )
+    return Conditioning(shift, right, 1 / np.sqrt(1 + singular**2))

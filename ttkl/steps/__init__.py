@@ -1,0 +1,1 @@
+"""The steps of `expand` that every decomposer shares."""

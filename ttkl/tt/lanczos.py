@@ -1,0 +1,72 @@
+"""The leading eigenpairs of A·M, for symmetric A and positive definite M, by block Lanczos iteration."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from ttkl.arrays import Array, descending_eigh
+
+Product = Callable[[Array], Array]
+
+
+@dataclass(frozen=True, eq=False)
+class Eigenpairs:
+    """All Ritz `values`, descending; the `vectors` (n, k) of the wanted ones; and the iteration's `error` over λ₁."""
+
+    values: Array
+    vectors: Array
+    error: float
+
+
+def leading_eigenpairs(
+    operator: Product,
+    mass: Product,
+    size: int,
+    wanted: Callable[[Array], int],
+    expected: int,
+    tolerance: float,
+    max_vectors: int,
+    rng: np.random.Generator,
+) -> Eigenpairs:
+    """Iterate until the first `wanted(values)` pairs, about `expected`, have residuals below `tolerance`·λ₁."""
+    block = int(min(size, np.clip(expected // 8, 16, 64)))
+    room = min(size, max_vectors)
+    # Rows are vectors. Pages that the iteration never reaches are never touched, and cost no memory.
+    basis, dual, projected = np.empty((room, size)), np.empty((room, size)), np.zeros((room, room))
+    used, check = 0, 1.7 * expected + 3 * block
+
+    def orthonormal(vectors: Array, floor: float) -> tuple[Array, Array]:
+        """M-orthonormal rows and their products with M, for rows that were projected off the basis once."""
+        weighted = mass(vectors.T).T
+        for again in (False, True):
+            if again:
+                overlaps = vectors @ dual[:used].T
+                vectors, weighted = vectors - overlaps @ basis[:used], weighted - overlaps @ dual[:used]
+            norms, directions = descending_eigh(vectors @ weighted.T)
+            kept = norms > (0.01 if again else max(floor, 1e-13 * norms.max(initial=0)))
+            scaled = (directions[:, kept] / np.sqrt(norms[kept])).T
+            vectors, weighted = scaled @ vectors, scaled @ weighted
+        return vectors, weighted
+
+    new, weighted = orthonormal(rng.standard_normal((block, size)), 0.0)
+    while True:
+        latest = slice(used, min(room, used + len(new)))
+        basis[latest], dual[latest], used = new[: room - used], weighted[: room - used], latest.stop
+        image = operator(np.ascontiguousarray(dual[latest].T)).T
+        projected[latest, :used] = overlaps = image @ dual[:used].T
+        projected[: latest.start, latest] = overlaps[:, : latest.start].T
+        rest = image - overlaps @ basis[:used]
+        new, weighted = orthonormal(rest, (1e-15 * np.abs(projected[:block, :block]).max()) ** 2)
+        exhausted = used == room or not len(new)
+        if used < check and not exhausted:
+            continue
+        values, vectors = descending_eigh(projected[:used, :used])
+        count = min(wanted(values), int(np.count_nonzero(values > 0)))
+        residuals = np.linalg.norm(weighted @ rest.T @ vectors[latest, :count], axis=0)
+        if exhausted or (residuals <= np.minimum(0.02 * values[:count], tolerance * values[0])).all():
+            # One more power step is free, and it gives the vectors proper values where M is nearly singular.
+            result = basis[:used].T @ vectors[:, :count] + rest.T @ (vectors[latest, :count] / values[:count])
+            error = np.minimum(residuals, 10 * residuals**2 / values[:count]).max(initial=0) / abs(values[0])
+            return Eigenpairs(values, result, float(error))
+        check = max(1.15 * used, 1.7 * count + 3 * block)
