@@ -120,8 +120,12 @@ class Mesh:
         )
 
     def geometry(self) -> MeshGeometry:
-        """The cells of the highest dimension, as a domain."""
-        return MeshGeometry(self.points, [(block.kind, block.nodes) for block in self.blocks])
+        """The cells of the highest dimension, as a domain. Elements that lie on the same nodes count once."""
+        cells = []
+        for kind in (kind for kind in self.cell_counts if CELLS[kind].dim == self.dim):
+            nodes = np.concatenate([block.nodes for block in self.blocks if block.kind == kind])
+            cells.append((kind, nodes[first_copies(nodes) == np.arange(len(nodes))]))
+        return MeshGeometry(self.points, cells)
 
     @property
     def _name(self) -> str:
@@ -137,6 +141,19 @@ class Mesh:
         nearest = difflib.get_close_matches(str(name), names, n=20, cutoff=0)
         listing = f"its groups are {', '.join(nearest)}{', …' * (len(names) > 20)}" if names else "it has no groups"
         raise TtklError(f"{self._name} has no group {name!r}; {listing}")
+
+
+def first_copies(nodes: Array) -> Array:
+    """For each cell (n, k), the first one that has the same nodes."""
+    ordered, first = np.sort(nodes, axis=1), np.arange(len(nodes))
+    digests = ordered.astype(np.uint64) @ np.random.default_rng(0).integers(
+        1 << 63, size=nodes.shape[1], dtype=np.uint64
+    )
+    _, inverse, counts = np.unique(digests, return_inverse=True, return_counts=True)
+    alike = np.flatnonzero(counts[inverse] > 1)  # comparing whole rows is slow, so it is kept for these
+    _, index, inverse = np.unique(ordered[alike], axis=0, return_index=True, return_inverse=True)
+    first[alike] = alike[index[inverse.ravel()]]
+    return first
 
 
 def _remaining(sets: Mapping[str, Array], kept: Array) -> dict[str, Array]:

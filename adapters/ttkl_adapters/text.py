@@ -40,7 +40,7 @@ def read_text(path: PathLike) -> str:
     file = checked_file(path)
     data = file.read_bytes()
     try:
-        text = _decoded(data)
+        text = data.decode(encoding) if (encoding := wide_encoding(data)) else decoded(data)
     except UnicodeDecodeError:
         raise TtklError(f"cannot read {file}: it is cut short, or is not a text file") from None
     if "\0" in text:
@@ -59,9 +59,8 @@ def wide_encoding(head: bytes) -> str | None:
     return None
 
 
-def _decoded(data: bytes) -> str:
-    if encoding := wide_encoding(data):
-        return data.decode(encoding)
+def decoded(data: bytes) -> str:
+    """Text from UTF-8 or, failing that, from Latin-1."""
     data = data.removeprefix(codecs.BOM_UTF8)
     for encoding in ("utf-8", "cp1252"):  # the second is what Windows means by Latin-1
         try:

@@ -1,0 +1,1 @@
+"""CAD, NURBS and mesh files, read as geometries and meshes."""

@@ -1,0 +1,24 @@
+"""STEP, IGES and BREP files, through gmsh's OpenCASCADE kernel in a child process."""
+
+from dataclasses import replace
+from pathlib import Path
+
+from ttkl import Geometry
+from ttkl_adapters.mesh import Mesh
+from ttkl_adapters.readers.cad.files import checked_cad
+from ttkl_adapters.readers.cad.model import load_model
+from ttkl_adapters.readers.child import run_in_child
+from ttkl_adapters.readers.entities import Entity, Selection
+from ttkl_adapters.readers.units import UNITS
+
+
+def read_cad(
+    path: Path, kind: str, selection: Selection, unit: str | None, mesh_size: float | None, timeout: float
+) -> tuple[Geometry, Mesh | None, list[Entity], str | None]:
+    """The domain, gmsh's mesh of it if one was made, all the entities, and the unit."""
+    source, scale = checked_cad(path, kind), 1.0
+    if kind != "BREP":  # which has no unit; the others arrive in millimetres
+        unit = unit or "mm"
+        scale = 1 / UNITS[unit]
+    geometry, mesh, entities = run_in_child(load_model, source, selection, scale, mesh_size, timeout=timeout)
+    return geometry, mesh and replace(mesh, source=path), entities, unit

@@ -1,0 +1,29 @@
+"""Mesh files.
+
+meshio reads most formats. Those whose ids, groups or coordinate systems it loses have a module here.
+"""
+
+from dataclasses import replace
+from pathlib import Path
+
+from ttkl_adapters.mesh import Mesh
+from ttkl_adapters.readers.child import run_in_child
+from ttkl_adapters.readers.deck import read_deck
+from ttkl_adapters.readers.meshes.exodus import read_exodus
+from ttkl_adapters.readers.meshes.med import read_med
+from ttkl_adapters.readers.meshes.msh import read_msh
+from ttkl_adapters.readers.meshes.nastran import read_nastran
+from ttkl_adapters.readers.meshes.through_meshio import read_with_meshio
+
+_HERE = {"Abaqus": read_deck, "gmsh": read_msh, "Nastran": read_nastran}
+_IN_CHILD = {"MED": read_med, "Exodus": read_exodus}  # HDF5 can crash or hang on a damaged file
+
+
+def parse_mesh(path: Path, kind: str, timeout: float) -> Mesh:
+    if kind in _HERE:
+        mesh = _HERE[kind](path)
+    elif kind in _IN_CHILD:
+        mesh = run_in_child(_IN_CHILD[kind], path.absolute(), timeout=timeout)
+    else:
+        mesh = run_in_child(read_with_meshio, path.absolute(), kind, timeout=timeout)
+    return replace(mesh, source=path)

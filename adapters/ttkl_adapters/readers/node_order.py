@@ -1,0 +1,79 @@
+"""The order of a cell's nodes."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from ttkl.arrays import Array
+from ttkl.geometry.cells import CELLS
+from ttkl_adapters.mesh import CellBlock, Mesh
+
+_HEX_EDGES = [*range(9), 11, 13, 9, 16, 18, 19, 17, 10, 12, 14, 15]
+_WEDGE_EDGES = [*range(7), 9, 7, 12, 14, 13, 8, 10, 11]
+_PYRAMID_EDGES = [*range(6), 8, 10, 6, 7, 9, 11, 12]
+_GMSH_ORDERS = {
+    "tetra10": [*range(8), 9, 8],
+    "hexahedron20": _HEX_EDGES,
+    "hexahedron27": [*_HEX_EDGES, 22, 23, 21, 24, 20, 25, 26],
+    "wedge15": _WEDGE_EDGES,
+    "wedge18": [*_WEDGE_EDGES, 15, 17, 16],
+    "pyramid13": _PYRAMID_EDGES,
+    "pyramid14": [*_PYRAMID_EDGES, 13],
+}
+_GMSH_NAMES = (
+    "line triangle quad tetra hexahedron wedge pyramid line3 triangle6 quad9 tetra10 hexahedron27 wedge18 pyramid14 "
+    "vertex quad8 hexahedron20 wedge15 pyramid13"
+)
+#: Per element type of gmsh, the kind of cell and the columns that put its nodes in meshio's order.
+GMSH_CELLS = {
+    number: (kind, _GMSH_ORDERS.get(kind, list(range(len(CELLS[kind].nodes) if kind in CELLS else 1))))
+    for number, kind in enumerate(_GMSH_NAMES.split(), 1)
+}
+
+_SAMPLE = 500
+
+
+def kind_of(shape: str, nodes: int) -> str:
+    """The kind of cell with a first-order `shape` and this many nodes."""
+    return shape if shape == "vertex" or nodes == len(CELLS[shape].nodes) else f"{shape}{nodes}"
+
+
+def in_meshio_order(mesh: Mesh) -> Mesh:
+    """The mesh with its mid-nodes sorted by where they lie.
+
+    Formats order them differently, and not every writer follows its format, so the file's word cannot be taken.
+    """
+    return replace(mesh, blocks=tuple(replace(b, nodes=b.nodes[:, _columns(b, mesh.points)]) for b in mesh.blocks))
+
+
+def right_handed(mesh: Mesh) -> Mesh:
+    """The mesh with those blocks mirrored whose volume cells are inside out."""
+    blocks = []
+    for block in mesh.blocks:
+        cell = CELLS[block.kind]
+        if cell.dim == 3 and np.linalg.det(_sample(block, mesh.points).mT @ cell.gradient(cell.centre[None])).sum() < 0:
+            mirror = np.abs(cell.nodes[:, None, [1, 0, 2]] - cell.nodes).sum(axis=2).argmin(axis=1)
+            block = replace(block, nodes=block.nodes[:, mirror])
+        blocks.append(block)
+    return replace(mesh, blocks=tuple(blocks))
+
+
+def _columns(block: CellBlock, points: Array) -> Array | slice:
+    cell = CELLS[block.kind]
+    if len(cell.nodes) <= cell.corners + 1:
+        return slice(None)
+    from scipy.optimize import linear_sum_assignment
+
+    x = _sample(block, points)
+    expected = CELLS[block.kind.rstrip("0123456789")].shape(cell.nodes[cell.corners :]) @ x[:, : cell.corners]
+    # With squared distances, a bulge that neighbouring edges share does not change the best match.
+    cost = np.square(expected[:, :, None] - x[:, None, cell.corners :]).sum(axis=(0, 3))
+    places, nodes = linear_sum_assignment(cost)
+    if cost[places, nodes].sum() >= (1 - 1e-6) * cost.trace() - 1e-12 * cost.max():
+        return slice(None)
+    return np.concatenate([np.arange(cell.corners), cell.corners + nodes])
+
+
+def _sample(block: CellBlock, points: Array) -> Array:
+    x = points[block.nodes[:: 1 + len(block.nodes) // _SAMPLE]]
+    return x - x[:, :1]
