@@ -1,0 +1,93 @@
+"""The Galerkin eigenproblem A u = λ M u of a covariance."""
+
+from collections.abc import Callable
+from functools import cached_property
+
+import numpy as np
+from scipy import linalg, sparse
+from scipy.sparse.linalg import LinearOperator, eigsh, splu
+
+from ttkl import Kernel
+from ttkl.arrays import Array, chunks
+from ttkl.kernels.base import evaluate
+from ttkl_adapters.fem.memory import check_size
+from ttkl_adapters.fem.space import Space
+
+_BLOCK = 256  # points per side of a block of kernel values, which then stays in the cache
+_STIFFENING = 1e-9  # where the part only grazes an element, the mass matrix is singular without it
+
+
+class Galerkin:
+    """The matrices of `covariance` on `space`, scaled so that neither depends on the units."""
+
+    def __init__(self, space: Space, covariance: Kernel) -> None:
+        check_size(space.nodes, "Use fewer elements")
+        self.space, self.covariance = space, covariance
+        self._trace = float(space.weights @ np.abs(evaluate(covariance, space.points, space.points))) or 1.0
+        diagonal = space.mass.diagonal()
+        scaling = sparse.diags_array(diagonal**-0.5)
+        self._mass = sparse.csc_array(scaling @ space.mass @ scaling + _STIFFENING * sparse.eye_array(space.nodes))
+        self._loads = sparse.csr_array(sparse.diags_array(space.weights) @ space.shapes @ scaling)
+
+    def eigenpairs(self, count: int) -> tuple[Array, Array]:
+        """Up to `count` leading positive eigenvalues, and their modes as `sources` for `potential`.
+
+        A mode is thus the element solution u after one pass through the integral operator, C u / λ (Sloan's iterate).
+        That converges faster than u, and is defined at any point without a search for its element.
+        """
+        size = self.space.nodes
+        count = min(count, size)
+        if size < max(400, 8 * count):
+            check_size(size, "Use fewer elements, or ask for fewer modes", matrices=5)
+            values, vectors = linalg.eigh(self._matrix, self._mass.toarray(), subset_by_index=(size - count, size - 1))
+        else:
+            values, vectors = self._lanczos(count + 5)
+        order = np.argsort(-values)[:count]
+        order = order[values[order] > 1e-13 * np.abs(values).max()]
+        values = values[order] * self._trace
+        return values, self._loads @ vectors[:, order] / values
+
+    def leading(self, enough: Callable[[Array], bool], start: int) -> tuple[Array, Array]:
+        """Eigenpairs in growing numbers, until they are `enough` or there are no more."""
+        while True:
+            values, sources = self.eigenpairs(start)
+            if len(values) < start or enough(values):
+                return values, sources
+            start *= 3
+
+    @cached_property
+    def _matrix(self) -> Array:
+        """A = Lᵀ C L, with L the weighted shape values. Only one triangle of C is evaluated, a strip at a time."""
+        points, loads = self.space.points, self._loads
+        matrix = np.zeros((self.space.nodes,) * 2)
+        for rows in chunks(len(points), budget=_BLOCK):
+            touched = np.unique(loads[rows].indices)
+            near = sparse.csr_array(loads[rows][:, touched].T / self._trace)
+            strip = np.empty((rows.stop, len(touched)))
+            for columns in chunks(rows.stop, budget=_BLOCK):
+                block = near @ evaluate(self.covariance, points[rows, None], points[None, columns])
+                strip[columns] = block.T / 2 if columns == rows else block.T
+            matrix[touched] += (loads[: rows.stop].T @ strip).T
+        for rows in chunks(len(matrix), budget=_BLOCK):
+            both = matrix[rows, : rows.stop] + matrix[: rows.stop, rows].T
+            matrix[rows, : rows.stop], matrix[: rows.stop, rows] = both, both.T
+        return matrix
+
+    def _lanczos(self, count: int) -> tuple[Array, Array]:
+        matrix, mass = self._matrix, self._mass
+        # ARPACK judges each eigenvalue relative to itself. The shift lets those at rounding level converge.
+        shift = float(np.abs(matrix.diagonal()).max())
+        shifted = LinearOperator(matrix.shape, lambda v: matrix @ v + shift * (mass @ v), dtype=float)
+        inverse = LinearOperator(matrix.shape, splu(mass, permc_spec="MMD_AT_PLUS_A").solve, dtype=float)
+        start = np.random.default_rng(0).standard_normal(len(matrix))
+        values, vectors = eigsh(shifted, count, mass, Minv=inverse, which="LA", v0=start, tol=1e-12)
+        return values - shift, vectors
+
+
+def potential(covariance: Kernel, x: Array, points: Array, sources: Array) -> Array:
+    """Σⱼ C(x, pointsⱼ) sourcesⱼ, as (len(x), columns of `sources`)."""
+    result = np.zeros((len(x), sources.shape[1]))
+    for rows in chunks(len(x), budget=_BLOCK):
+        for columns in chunks(len(points), budget=_BLOCK):
+            result[rows] += evaluate(covariance, x[rows, None], points[None, columns]) @ sources[columns]
+    return result

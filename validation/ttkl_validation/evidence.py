@@ -1,0 +1,138 @@
+"""The measurements that several checks share. Each is made once, when first needed."""
+
+import math
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from ttkl import Rule, TtklError
+from ttkl.arrays import Array, chunks
+from ttkl.kernels.base import evaluate
+from ttkl_adapters.fem.galerkin import potential
+from ttkl_validation.reference import Reference, solve_reference
+from ttkl_validation.rules import RulePair, Rules
+from ttkl_validation.subject import Subject
+
+_MODE_VALUES = 2e7  # the most that one rule evaluates
+
+
+@dataclass(frozen=True, eq=False)
+class Integrals:
+    """What one rule gives for the tested modes f, with R = C − Σ λ f f, the part of the kernel that the field lacks."""
+
+    #: ∫ fⱼ fₖ, (all modes, tested modes).
+    gram: Array
+    #: ∫ R(x, y) fₖ(y) dy at the test points. For orthonormal modes this is C f − λ f, with far less quadrature error.
+    residual: Array
+    #: Per mode, the standard error of ∫ f² if the points were independent.
+    scatter: Array
+    #: ∫ R(x, x) dx
+    missing: float
+
+
+@dataclass(frozen=True, eq=False)
+class Triples:
+    """Triples of test points, by their `rows` (3, n), with `weights` and the third cumulants of `kernel` and `field`."""
+
+    rows: Array
+    weights: Array
+    kernel: Array
+    field: Array
+
+
+class Evidence:
+    """The field and its kernel, evaluated side by side."""
+
+    def __init__(self, subject: Subject) -> None:
+        self.subject, self.rules = subject, Rules(subject)
+        #: The number of leading modes whose integrals are tested.
+        self.tested = min(len(subject.eigenvalues), subject.effort.modes)
+
+    @cached_property
+    def reference(self) -> Reference:
+        return solve_reference(self.subject, self.rules)
+
+    def solved_reference(self) -> Reference | None:
+        """The reference, unless it could not be solved."""
+        return vars(self).get("reference")
+
+    @cached_property
+    def modes(self) -> Array:
+        """The field's modes at the test points."""
+        return self.subject.expansion.modes(self.rules.test.x)
+
+    @cached_property
+    def kernel(self) -> Array:
+        """The kernel on all pairs of test points."""
+        x = self.rules.test.x
+        return evaluate(self.subject.kernel, x[:, None], x[None])
+
+    @cached_property
+    def remainder(self) -> Array:
+        """The kernel less the field's covariance, on the same pairs."""
+        return self.kernel - (self.modes * self.subject.eigenvalues) @ self.modes.T
+
+    @cached_property
+    def negative(self) -> Array:
+        """The sizes of the negative eigenvalues that a marginal's corrected kernel has, and no field can."""
+        if self.subject.field.marginal is None:
+            return np.zeros(1)
+        root = np.sqrt(self.rules.test.weights)
+        return (-np.linalg.eigvalsh(root[:, None] * self.kernel * root)).clip(0)
+
+    @cached_property
+    def pair(self) -> RulePair:
+        subject = self.subject
+        return self.rules.pair(int(min(subject.effort.rule_points, _MODE_VALUES / len(subject.eigenvalues))))
+
+    @cached_property
+    def coarse(self) -> Integrals:
+        return self._integrals(self.pair.coarse)
+
+    @cached_property
+    def fine(self) -> Integrals:
+        return self._integrals(self.pair.fine)
+
+    @cached_property
+    def total_variance(self) -> tuple[float, float]:
+        """∫ C(x, x) dx, and its relative uncertainty."""
+        pair = self.pair
+        coarse, fine = (r.weights * evaluate(self.subject.kernel, r.x, r.x) for r in (pair.coarse, pair.fine))
+        total = max(float(fine.sum()), 1e-300)
+        scatter = 4 * math.sqrt(len(fine)) * fine.std() if pair.random else 0.0
+        return total, float(2 * abs(total - coarse.sum()) + scatter) / total
+
+    @cached_property
+    def triples(self) -> Triples:
+        """Triples that favour correlated points, where a third cumulant is not zero."""
+        subject, test, rng = self.subject, self.rules.test, self.subject.rng(3)
+        if subject.third is None:
+            raise TtklError("the field has a third cumulant, but no kernel was given to check it against")
+        chances = np.abs(self.kernel) + max(np.abs(self.kernel).mean(), 1e-300)
+        np.fill_diagonal(chances, 0)
+        chances /= chances.sum(axis=1, keepdims=True)
+        each = subject.effort.triples // len(test)
+        first = np.repeat(np.arange(len(test)), each)
+        second, third = np.hstack([rng.choice(len(test), (2, each), p=row) for row in chances])
+        rows = np.array([first, second, third])
+        weights = test.weights[rows].prod(axis=0) * (second != third) / (each * chances[first, rows[1:]].prod(axis=0))
+        return Triples(rows, weights, evaluate(subject.third, *test.x[rows]), subject.expansion.cumulant(*test.x[rows]))
+
+    def norms(self, values: Array) -> Array:
+        """The L² norms of columns of values at the test points."""
+        return np.sqrt(self.rules.test.weights @ values**2)
+
+    def _integrals(self, rule: Rule) -> Integrals:
+        subject, x, tested = self.subject, self.rules.test.x, self.tested
+        gram, applied = np.zeros((len(subject.eigenvalues), tested)), np.zeros((len(x), tested))
+        fourth, missing = np.zeros(tested), 0.0
+        for rows in chunks(len(rule), len(gram), 1 << 22):
+            part = rule[rows]
+            modes = subject.expansion.modes(part.x)
+            weighted = part.weights[:, None] * modes[:, :tested]
+            gram += modes.T @ weighted
+            applied += potential(subject.kernel, x, part.x, weighted)
+            fourth += ((weighted * modes[:, :tested]) ** 2).sum(axis=0)
+            missing += float(part.weights @ (evaluate(subject.kernel, part.x, part.x) - modes**2 @ subject.eigenvalues))
+        return Integrals(gram, applied - (self.modes * subject.eigenvalues) @ gram, np.sqrt(fourth), missing)

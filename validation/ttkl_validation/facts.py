@@ -1,0 +1,107 @@
+"""What a report states besides its checks."""
+
+import platform
+from dataclasses import asdict
+from importlib import metadata
+from typing import Any
+
+import ttkl
+from ttkl_validation.reference import Reference
+from ttkl_validation.subject import Subject
+from ttkl_validation.verdict import percent
+
+_KINDS = {1: ("curve", "length"), 2: ("surface", "area"), 3: ("solid", "volume")}
+_NOTABLE = 0.03  # an error of the samples' own statistics that the verdict mentions
+_LOW_SHARE = 0.9
+
+
+def problem(subject: Subject) -> dict[str, Any]:
+    """The part, the kernels and the settings."""
+    part, field, asked = subject.geometry.domain, subject.field, subject.field.diagnostics
+    kind, amount = _KINDS[part.dim]
+    facts = {
+        "part": f"{kind} of {amount} {part.measure:.6g} and size {part.size:.6g}",
+        "geometry": repr(part) if part is subject.geometry else type(subject.geometry).__name__,
+        "covariance": repr(subject.covariance),
+        "third cumulant": None if subject.third is None else repr(subject.third),
+        "marginal": field.marginal and field.marginal.name,
+        "conditioned": field.conditioned or None,
+        "measure": subject.measure,
+        "tol": asked.tol,
+        "third_tol": None if field.third is None else asked.third_tol,
+        "n_modes": asked.n_modes,
+        "variance": asked.variance,
+        "compress": asked.compress,
+        "seed of the expansion": asked.seed,
+        "seed of the validation": subject.seed,
+    }
+    return {name: value for name, value in facts.items() if value is not None}
+
+
+def result(subject: Subject) -> dict[str, Any]:
+    """The field's own account of itself."""
+    field, record = subject.field, subject.field.diagnostics
+    facts = {
+        "modes": field.n_modes,
+        "modes before compression": None if record.compress is None else len(subject.spectrum),
+        "variance share": None if field.total_variance is None else field.variance_share,
+        "measure": field.measure,
+        "decomposer": record.decomposer or None,
+        "grid": record.grid or None,
+        "estimated eigenvalue error over λ₁": record.eigenvalue_error,
+        "error of order 2": record.second_error,
+        "error of order 3": record.third_error,
+        "correlation error under the marginal": record.correlation_error,
+        "of which the dropped negative part": record.negative_part_error,
+        "seconds to expand": sum(record.timings.values()) or None,
+        "made by ttkl": record.version,
+    }
+    return {name: value for name, value in facts.items() if value is not None}
+
+
+def spectrum(subject: Subject, reference: Reference | None) -> dict[str, Any]:
+    """The eigenvalues before compression, and those of the reference that it resolves."""
+    facts: dict[str, Any] = {"field": subject.spectrum, "tol": subject.field.diagnostics.tol}
+    facts |= {"fem": [], "fem_error": [], "fem_mesh": None}
+    if reference is not None:
+        count = min(reference.resolved, len(subject.spectrum), subject.effort.fem_modes)
+        fem, error = reference.fine.eigenvalues[:count], reference.error[:count]
+        facts |= {"fem": fem, "fem_error": error, "fem_mesh": reference.describe()}
+    return facts
+
+
+def crosses(subject: Subject) -> dict[str, Any]:
+    record = subject.field.diagnostics
+    return {
+        name: asdict(cross) for name, cross in (("order 2", record.cross), ("order 3", record.third_cross)) if cross
+    }
+
+
+def notes(subject: Subject) -> list[str]:
+    """What a reader must know before signing, though no check fails on it."""
+    field, record, found = subject.field, subject.field.diagnostics, []
+    if field.measure != subject.measure:
+        found.append(f"The field states the {field.measure} measure, but was checked in the {subject.measure} one.")
+    if (fit := field.fit) is not None and max(fit.second_error, fit.third_error) > _NOTABLE:
+        found.append(
+            f"Realisations do not reach the field's cumulants: their third cumulant is off by {percent(fit.third_error)} "
+            f"and their covariance by {percent(fit.second_error)}. They come from a quadratic map of Gaussians, which "
+            "cannot pass a skewness of 2.83. The sample checks confirm these figures, not a match."
+        )
+    if field.variance_share < _LOW_SHARE:
+        remedy = "Ask for more modes, or rescale the samples." if field.marginal is None else "Samples are rescaled."
+        found.append(
+            f"The truncation that was asked for keeps {percent(field.variance_share)} of the variance. {remedy}"
+        )
+    if field.marginal is not None:
+        found.append(f"Eigenvalues and modes are those of the Gaussian field under the {field.marginal.name} marginal.")
+        if (record.correlation_error or 0) > _NOTABLE:
+            found.append(f"The correlation of the samples is off by up to {record.correlation_error:.2g}.")
+    if field.conditioned:
+        found.append("The field is conditioned on measurements. Its modes and variance are checked without them.")
+    return found + [f"The expansion warned: {text}" for text in record.warnings]
+
+
+def versions() -> dict[str, str]:
+    libraries = {name: metadata.version(name) for name in ("numpy", "scipy", "scikit-fem", "matplotlib")}
+    return {"ttkl": ttkl.__version__, "python": platform.python_version(), **libraries}

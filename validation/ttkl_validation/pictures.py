@@ -1,0 +1,65 @@
+"""The pictures of a report, with their captions."""
+
+import io
+from collections.abc import Callable
+from functools import cache
+from typing import TYPE_CHECKING
+
+from matplotlib.figure import Figure
+
+from ttkl import TtklError
+from ttkl_adapters import Mesh
+from ttkl_validation import plots
+from ttkl_validation.page import Picture
+from ttkl_validation.plots.sketch import Sketch, sketch
+from ttkl_validation.subject import Subject
+
+if TYPE_CHECKING:
+    from ttkl_validation.report import Report
+
+
+def pictures(report: "Report", subject: Subject, mesh: Mesh | None) -> dict[str, Picture]:
+    field, record, fem = subject.field, subject.field.diagnostics, report.to_dict()["spectrum"]["fem_mesh"]
+
+    @cache
+    def part() -> Sketch:
+        return sketch(mesh or subject.geometry)
+
+    compressed = " The eigenvalues are those before compression." if record.compress is not None else ""
+    skin = " A solid is shown by its skin." if subject.geometry.dim == 3 else ""
+    planned: list[tuple[str, str, Callable[[], Figure]]] = [
+        (
+            "Spectrum",
+            (f"The reference has {fem}. It is shown where it resolves the eigenvalues." if fem else "") + compressed,
+            lambda: plots.spectrum(report),
+        ),
+        (
+            "Modes",
+            f"Each has its own scale. Signs are arbitrary, and so is the basis within a repeated eigenvalue.{skin}",
+            lambda: plots.modes(field, part()),
+        ),
+        (
+            "Realisations",
+            f"The first three of the seed {subject.seed}.",
+            lambda: plots.realisations(field, part(), seed=subject.seed),
+        ),
+        (
+            "Variance error",
+            "The kernel's variance less that of the modes, over the kernel's mean variance. A shortfall is truncation.",
+            lambda: plots.variance_error(field, subject.covariance, part()),
+        ),
+    ]
+    if record.cross or record.third_cross:
+        caption = "The low-rank approximation's error as its ranks grow, and its final ranks between the variables."
+        planned.append(("Convergence and ranks", caption, lambda: plots.convergence(field)))
+    return {title: _picture(title, caption, draw) for title, caption, draw in planned}
+
+
+def _picture(title: str, caption: str, draw: Callable[[], Figure]) -> Picture:
+    try:
+        figure = draw()
+    except TtklError as error:
+        return Picture(title, f"Could not be drawn: {error}", None)
+    image = io.BytesIO()
+    figure.savefig(image, format="png", dpi=140, metadata={"Software": None}, pil_kwargs={"compress_level": 3})
+    return Picture(title, caption, image.getvalue())

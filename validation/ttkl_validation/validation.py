@@ -1,0 +1,73 @@
+"""`validate`: a field against its kernels and the finite-element reference."""
+
+import time
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from ttkl import Geometry, Kernel, RandomField, Representation, TtklError
+from ttkl.arrays import finite_array
+from ttkl.errors import check_integer
+from ttkl.geometry.embedded import Outline
+from ttkl.geometry.rule import check_measure
+from ttkl.kernels.checks import check_order
+from ttkl_adapters import Mesh
+from ttkl_validation import checks
+from ttkl_validation.evidence import Evidence
+from ttkl_validation.report import Report
+from ttkl_validation.subject import QUICK, THOROUGH, Subject
+
+
+def validate(
+    field: Representation,
+    geometry: Geometry,
+    covariance: Kernel,
+    third: Kernel | None = None,
+    *,
+    measure: str | None = None,
+    thorough: bool = True,
+    seed: int = 0,
+    inputs: Mapping[str, Any] | None = None,
+    mesh: Mesh | None = None,
+) -> Report:
+    """Check that `field` is the expansion of these kernels on `geometry`, to the tolerances that it was made with.
+
+    Args:
+        measure: The measure that the field should have. By default, the one that it states.
+        thorough: Without it, the same checks run on fewer points and a coarser reference, within a few seconds.
+        seed: Seeds the test points and the realisations.
+        inputs: Further facts for the report to list, such as the names of files.
+        mesh: The mesh on which the report draws. By default, one is made from `geometry`.
+    """
+    started = time.perf_counter()
+    if not isinstance(geometry, Geometry):
+        raise TtklError(f"geometry must be a ttkl.Geometry, not {geometry!r}; ttkl_adapters.read_geometry reads files")
+    if not (inputs is None or isinstance(inputs, Mapping)) or not (mesh is None or isinstance(mesh, Mesh)):
+        raise TtklError("inputs must be a dict, and mesh a ttkl_adapters.Mesh")
+    check_order("covariance", covariance, 2)
+    if third is not None:
+        check_order("third", third, 3)
+    field = _as_field(field, geometry)
+    measure = field.measure if measure is None else measure
+    check_measure(measure, geometry.fills_chart)
+    if isinstance(geometry, Outline):
+        raise TtklError("a saved field keeps only the outline of its part; pass the geometry as read from its file")
+    effort = THOROUGH if thorough else QUICK
+    subject = Subject(field, geometry, covariance, third, measure, effort, check_integer("seed", seed))
+    evidence = Evidence(subject)
+    outcomes = tuple(checks.run(*check, evidence) for check in checks.applicable(subject))
+    seconds = time.perf_counter() - started
+    return Report(outcomes, subject, evidence.solved_reference(), dict(inputs or {}), mesh, seconds)
+
+
+def _as_field(field: Representation, geometry: Geometry) -> RandomField:
+    """A user's own representation stands for a Gaussian field with the default tolerance."""
+    if not isinstance(field, Representation):
+        raise TtklError(f"field must be a result of ttkl.expand or ttkl.load, or a ttkl.Representation, not {field!r}")
+    eigenvalues = finite_array("the eigenvalues", field.eigenvalues)
+    if eigenvalues.ndim != 1 or not len(eigenvalues) or eigenvalues.min() <= 0:
+        raise TtklError("the field's eigenvalues must be a list of one or more positive numbers")
+    if isinstance(field, RandomField):
+        return field
+    return RandomField(field.combined(np.eye(len(eigenvalues)), eigenvalues), geometry)
