@@ -63,7 +63,7 @@ def _grid_cells(grid: Array) -> Array:
     shape = grid.shape[:-1]
     numbers = np.arange(np.prod(shape)).reshape(shape)
     if len(shape) == grid.shape[-1] > 1:
-        slopes = np.stack(np.gradient(grid, axis=tuple(range(len(shape)))), axis=-1)
+        slopes = np.stack([np.gradient(grid, axis=k) for k in range(len(shape))], axis=-1)
         numbers = numbers[::-1] if np.linalg.det(slopes).sum() < 0 else numbers
     corners = CELLS[_KINDS[len(shape)]].nodes.astype(int)
     columns = [numbers[tuple(slice(c, n - 1 + c) for c, n in zip(corner, shape, strict=True))] for corner in corners]

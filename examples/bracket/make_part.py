@@ -6,6 +6,7 @@ from pathlib import Path
 
 import gmsh
 
+TARGET = Path(__file__).with_name("bracket.step")
 LENGTH, WIDTH, HEIGHT, THICKNESS = 100.0, 60.0, 70.0, 8.0
 BEND, CORNER, RIB = 8.0, 12.0, 6.0  # the inner radius of the bend, the radius of the corners, the width of the rib
 
@@ -52,7 +53,7 @@ def holes() -> Shapes:
     return [(3, tag) for tag in drills]
 
 
-def main(target: Path = Path(__file__).with_name("bracket.step")) -> None:
+def main(target: Path = TARGET) -> None:
     gmsh.initialize(readConfigFiles=False)
     try:
         gmsh.option.setNumber("General.Terminal", 0)
@@ -63,8 +64,8 @@ def main(target: Path = Path(__file__).with_name("bracket.step")) -> None:
     finally:
         gmsh.finalize()
     # The header would otherwise change with every run, and the product would be named after the translator.
-    header = "FILE_NAME('bracket.step','',(''),(''),'Open CASCADE','gmsh','');"
-    text = re.sub(r"FILE_NAME\(.*?\);", header, target.read_text(), count=1, flags=re.DOTALL)
+    header = "FILE_DESCRIPTION(('L-bracket'),'2;1');\nFILE_NAME('bracket.step','',(''),(''),'gmsh','gmsh','');\n"
+    text = re.sub(r"(?<=HEADER;\n).*?(?=FILE_SCHEMA)", header, target.read_text(), count=1, flags=re.DOTALL)
     target.write_text(re.sub(r"'Open CASCADE STEP translator[^']*'", "'bracket'", text))
 
 

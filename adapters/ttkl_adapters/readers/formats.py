@@ -11,11 +11,13 @@ from ttkl_adapters.text import wide_encoding
 CAD = {"STEP": ".step .stp .p21", "IGES": ".iges .igs", "BREP": ".brep .brp .rle"}
 NURBS = {"GeoPDEs": ".txt", "GoTools": ".g2", "G+Smo": ".xml", "geomdl": ".json"}
 MESHES = {
-    "Abaqus": ".inp", "gmsh": ".msh", "Nastran": ".bdf .nas .fem .blk", "MED": ".med .rmed", "Exodus": ".exo .e .ex2 .g",
+    "Abaqus": ".inp", "gmsh": ".msh", "Nastran": ".bdf .nas .fem .blk", "MED": ".med .rmed",
+    "Exodus": ".exo .e .ex2 .g",
+    # meshio's own names:
     "vtu": ".vtu", "vtk": ".vtk", "xdmf": ".xdmf .xmf", "stl": ".stl", "ply": ".ply", "obj": ".obj", "off": ".off",
-    "medit": ".mesh .meshb", "netgen": ".vol", "su2": ".su2", "ugrid": ".ugrid", "tecplot": ".tec .dat", "mdpa": ".mdpa",
-    "flac3d": ".f3grid", "avsucd": ".avs", "permas": ".post .dato", "h5m": ".h5m", "cgns": ".cgns", "hmf": ".hmf",
-    "tetgen": ".node .ele", "wkt": ".wkt", "ansys": "", "dolfin-xml": "",
+    "medit": ".mesh .meshb", "netgen": ".vol", "su2": ".su2", "ugrid": ".ugrid", "tecplot": ".tec .dat",
+    "mdpa": ".mdpa", "flac3d": ".f3grid", "avsucd": ".avs", "permas": ".post .dato", "h5m": ".h5m", "cgns": ".cgns",
+    "hmf": ".hmf", "tetgen": ".node .ele", "wkt": ".wkt", "ansys": "", "dolfin-xml": "",
 }  # fmt: skip
 _SUFFIXES = {suffix: name for name, suffixes in (CAD | NURBS | MESHES).items() for suffix in suffixes.split()}
 _SCRIPTS = {".geo", ".geo_unrolled", ".opt", ".pro", ".py", ".m", ".jou", ".scad", ".fbd", ".tcl", ".sh"}

@@ -6,8 +6,9 @@ from pathlib import Path
 from ttkl import Geometry
 from ttkl_adapters.mesh import Mesh
 from ttkl_adapters.readers.cad.files import checked_cad
+from ttkl_adapters.readers.cad.meshing import ATTEMPTS
 from ttkl_adapters.readers.cad.model import load_model
-from ttkl_adapters.readers.child import run_in_child
+from ttkl_adapters.readers.child import CrashError, run_in_child
 from ttkl_adapters.readers.entities import Entity, Selection
 from ttkl_adapters.readers.units import UNITS
 
@@ -20,5 +21,9 @@ def read_cad(
     if kind != "BREP":  # which has no unit; the others arrive in millimetres
         unit = unit or "mm"
         scale = 1 / UNITS[unit]
-    geometry, mesh, entities = run_in_child(load_model, source, selection, scale, mesh_size, timeout=timeout)
+    request = (load_model, source, selection, scale, mesh_size)
+    try:
+        geometry, mesh, entities = run_in_child(*request, ATTEMPTS, timeout=timeout)
+    except CrashError:  # a crash of the mesher seldom recurs with other sizes and another algorithm
+        geometry, mesh, entities = run_in_child(*request, ATTEMPTS[1::2], timeout=timeout)
     return geometry, mesh and replace(mesh, source=path), entities, unit

@@ -82,4 +82,6 @@ def _brep(path: Path, text: str) -> CadSource:
         or not re.match(r"\s*[-+ie]\d+ +\d", text.rpartition("*")[2])
     ):
         raise TtklError("it is cut short: it does not hold the shapes that it declares")
-    return CadSource(path, ".brep", re.sub(r"\n\s*\n", "\n", text + "\n").lstrip().encode("ascii", "replace"))
+    # OpenCASCADE counts lines in one place: exactly one blank line must stand before the flags of a shape.
+    text = re.sub(r"\n(?=[01]{7} *\n)", "\n\n", re.sub(r"\n\s*\n", "\n", text + "\n"))
+    return CadSource(path, ".brep", text.lstrip().encode("ascii", "replace"))

@@ -22,11 +22,12 @@ _EDGES = {1: 200, 2: 30, 3: 20}  # along the part's diagonal
 _CELLS_PER_CUBE = {1: 1.0, 2: 2.3, 3: 4.6}  # of the side of one edge
 _MOST_CELLS, _ENOUGH_CELLS = 5_000_000, 100_000
 #: The refinement, and gmsh's algorithms for faces (6 frontal, 1 adaptive, 5 Delaunay) and solids (1 Delaunay, 10 HXT).
-_ATTEMPTS = ((1.0, 6, 1), (1.5, 1, 1), (2.2, 6, 1), (3.3, 5, 10), (5.0, 1, 1))
+Attempts = Sequence[tuple[float, int, int]]
+ATTEMPTS: Attempts = ((1.0, 6, 1), (1.5, 1, 1), (2.2, 6, 1), (3.3, 5, 10), (5.0, 1, 1))
 
 
 def accurate_mesh(
-    gmsh: Any, entities: Sequence[Entity], scale: float, mesh_size: float | None, path: Path
+    gmsh: Any, entities: Sequence[Entity], scale: float, mesh_size: float | None, attempts: Attempts, path: Path
 ) -> tuple[Mesh, MeshGeometry]:
     """Refine until the mesh's measure agrees with OpenCASCADE's, or with that of the mesh before it."""
     model, dim, exact = gmsh.model, entities[0].dim, sum(entity.measure or 0 for entity in entities)
@@ -37,7 +38,7 @@ def accurate_mesh(
     model.setVisibility(model.getEntities(), 0)
     model.setVisibility([(dim, entity.tag) for entity in entities], 1, recursive=True)
     best, error, failure = None, np.inf, ""
-    for refinement, faces, solids in _ATTEMPTS:
+    for refinement, faces, solids in attempts:
         largest = mesh_size / scale if mesh_size else size / _EDGES[dim] / refinement
         options = {
             "MeshOnlyVisible": 1,

@@ -10,7 +10,7 @@ from ttkl.errors import warn
 from ttkl_adapters.mesh import Mesh
 from ttkl_adapters.readers.cad.charts import own_chart, trimmed_face
 from ttkl_adapters.readers.cad.files import CadSource
-from ttkl_adapters.readers.cad.meshing import accurate_mesh
+from ttkl_adapters.readers.cad.meshing import Attempts, accurate_mesh
 from ttkl_adapters.readers.entities import Entity, Selection, choose
 
 _INSTALL = (
@@ -20,7 +20,7 @@ _INSTALL = (
 
 
 def load_model(
-    source: CadSource, selection: Selection, scale: float, mesh_size: float | None
+    source: CadSource, selection: Selection, scale: float, mesh_size: float | None, attempts: Attempts
 ) -> tuple[Geometry, Mesh | None, list[Entity]]:
     """The selected domain, its mesh if one was made, and all entities. `scale` multiplies OpenCASCADE's lengths."""
     gmsh = _started()
@@ -29,7 +29,7 @@ def load_model(
     chart, untrimmed = own_chart(gmsh.model, chosen[0], scale) if len(chosen) == 1 else (None, False)
     if chart is not None and untrimmed and mesh_size is None:
         return chart, None, entities
-    mesh, geometry = accurate_mesh(gmsh, chosen, scale, mesh_size, source.path)
+    mesh, geometry = accurate_mesh(gmsh, chosen, scale, mesh_size, attempts, source.path)
     if chart is not None:
         return chart if untrimmed else trimmed_face(gmsh.model, chosen[0], chart, mesh) or geometry, mesh, entities
     return geometry, mesh, entities

@@ -15,7 +15,8 @@ from ttkl_adapters.text import decoded
 #: By the first three letters of the element type.
 _SHAPES = {
     "SPH": "vertex", "CIR": "vertex", "BAR": "line", "BEA": "line", "TRU": "line", "EDG": "line", "ROD": "line",
-    "TRI": "triangle", "QUA": "quad", "SHE": "quad", "TET": "tetra", "PYR": "pyramid", "WED": "wedge", "HEX": "hexahedron",
+    "TRI": "triangle", "QUA": "quad", "SHE": "quad", "TET": "tetra", "PYR": "pyramid", "WED": "wedge",
+    "HEX": "hexahedron",
 }  # fmt: skip
 
 

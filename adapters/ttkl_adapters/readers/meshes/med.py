@@ -15,9 +15,10 @@ from ttkl_adapters.text import decoded
 
 #: In the order in which MED counts cells that have no numbers of their own.
 _KINDS = {
-    "PO1": "vertex", "SE2": "line", "SE3": "line3", "TR3": "triangle", "QU4": "quad", "TR6": "triangle6", "QU8": "quad8",
-    "QU9": "quad9", "TE4": "tetra", "PY5": "pyramid", "PE6": "wedge", "HE8": "hexahedron", "T10": "tetra10",
-    "P13": "pyramid13", "P15": "wedge15", "P18": "wedge18", "H20": "hexahedron20", "H27": "hexahedron27",
+    "PO1": "vertex", "SE2": "line", "SE3": "line3", "TR3": "triangle", "QU4": "quad", "TR6": "triangle6",
+    "QU8": "quad8", "QU9": "quad9", "TE4": "tetra", "PY5": "pyramid", "PE6": "wedge", "HE8": "hexahedron",
+    "T10": "tetra10", "P13": "pyramid13", "P15": "wedge15", "P18": "wedge18", "H20": "hexahedron20",
+    "H27": "hexahedron27",
 }  # fmt: skip
 
 

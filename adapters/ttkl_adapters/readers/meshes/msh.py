@@ -139,14 +139,14 @@ def _width(kind: int) -> int:
 
 
 def _groups(runs: list[Run], names: dict[Key, str]) -> dict[str, Array]:
-    """The physical groups. One without a name goes by its tag, and also by its dimension where a higher one has that."""
+    """A physical group without a name goes by its tag, or by "surface 1" if a higher dimension has that tag."""
     members, first = defaultdict(list), 0
     for kind, ids, _, tags in runs:
         dim = CELLS[name].dim if (name := GMSH_CELLS[kind][0]) in CELLS else 0
         for tag in np.unique(tags[tags != 0]).tolist():
             members[dim, tag].append(first + np.flatnonzero((tags == tag).any(axis=1)))
         first += len(ids)
-    groups = defaultdict(list)
+    groups: dict[str, list[Array]] = defaultdict(list)
     for (dim, tag), rows in members.items():
         shared = any((higher, tag) in members for higher in range(dim + 1, 4))
         groups[names.get((dim, tag)) or (f"{('point', 'curve', 'surface')[dim]} {tag}" if shared else str(tag))] += rows
