@@ -81,21 +81,11 @@ def expand(
 
     with step("covariance", "finding the modes"):
         given = checked_statistics(geometry.domain, measure, covariance, third, mean, marginal)
-        problem = Problem(
-            geometry,
-            given.kernel,
-            given.total,
-            measure,
-            tol,
-            n_modes,
-            variance,
-            max_modes,
-            seed,
-            marginal is not None,
-            report,
-        )
+        truncation = (tol, n_modes, variance, max_modes, seed)
+        problem = Problem(geometry, given.kernel, given.total, measure, *truncation, marginal is not None, progress=report)
         modes = decomposed(route, problem)
         count, warnings = kept_count(problem, modes.eigenvalues)
+        cross = modes.estimate.cross
 
     cumulant, order3 = None, None
     if third is None:
@@ -144,7 +134,8 @@ def expand(
         correlation_error=correlation,
         negative_part_error=given.negative_part,
         grid=tuple(int(size) for size in estimate.grid),
-        cross=estimate.cross,
+        cross=cross,
+        further_cross=None if estimate.cross is cross else estimate.cross,
         third_cross=order3 and order3.record,
         timings=timings,
         warnings=tuple(warnings),

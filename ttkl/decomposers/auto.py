@@ -11,7 +11,7 @@ from ttkl.decomposers.problem import Problem
 from ttkl.errors import LimitError, TtklError
 from ttkl.representation.base import Representation
 
-_CHOLESKY_ENTRIES = 12_000_000  # beyond this, the operator is faster
+_CHOLESKY = CholeskyDecomposer(max_rank=750, max_entries=20_000_000)  # beyond these, the operator is faster
 
 
 class AutoDecomposer(Decomposer):
@@ -23,7 +23,7 @@ class AutoDecomposer(Decomposer):
     def decompose(self, problem: Problem) -> Representation:
         if not problem.indefinite:
             with suppress(LimitError):
-                result = _named(CholeskyDecomposer(_CHOLESKY_ENTRIES), problem)
+                result = _named(_CHOLESKY, problem)
                 if (result.estimate.error or 0) <= max(problem.tol, 1e-9):
                     return result
         return _named(OperatorDecomposer(), problem)

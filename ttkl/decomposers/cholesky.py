@@ -21,7 +21,8 @@ _ADVICE = 'Raise tol, or use decomposer="operator"'
 class CholeskyDecomposer(Decomposer):
     """Pivoted Cholesky on an adaptive Chebyshev grid. `max_entries` limits grid points times rank."""
 
-    def __init__(self, max_entries: int = 100_000_000) -> None:
+    def __init__(self, max_rank: int = 4000, max_entries: int = 100_000_000) -> None:
+        self.max_rank = check_integer("max_rank", max_rank, least=1)
         self.max_entries = check_integer("max_entries", max_entries, least=1)
 
     def decompose(self, problem: Problem) -> Representation:
@@ -30,12 +31,12 @@ class CholeskyDecomposer(Decomposer):
         def approximate(accuracy: float) -> LowRank:
             bases = fibre_bases(problem, problem.covariance, 3 * accuracy)
             sizes = [basis.size for basis in bases]
-            # A kernel that needs a fine grid has a high rank too: about a point in forty, for the smoothest.
-            if math.prod(sizes) ** 2 > 40 * self.max_entries:
+            room = min(self.max_rank, self.max_entries // math.prod(sizes))
+            if room < min(self.max_rank, 200):
                 raise LimitError(f"a grid of {sizes} points passes the memory limit, max_entries={self.max_entries}")
             points = chart.map_grid([basis.nodes for basis in bases]).reshape(-1, chart.space_dim)
             rows, record = pivoted_cholesky(
-                problem.covariance, points, accuracy, self.max_entries // len(points), problem.rng(4)
+                problem.covariance, points, accuracy, room, problem.rng(4)
             )
             factor = transform(np.ascontiguousarray(rows.T).reshape(*sizes, -1), [b.interpolation for b in bases])
             return LowRank(bases, factor.reshape(len(points), -1), np.ones(len(rows)), record)
@@ -58,8 +59,9 @@ def pivoted_cholesky(
     scale, rank, ranks, errors = remaining.max(), 0, [], []
     factor = np.empty((min(max_rank, len(points)), len(points)))
     while (largest := remaining.max()) > accuracy * scale and rank < len(points):
-        if rank == len(factor):
-            raise LimitError(f"the Cholesky factor reached its memory limit at rank {rank}")
+        # The digits gained grow about as the rank does, so a slow start foretells the limit.
+        if rank == len(factor) or (rank > max_rank / 3 and largest > accuracy**0.2 * scale and len(points) > max_rank):
+            raise LimitError(f"the Cholesky factor needs a rank above {max_rank}, the limit that max_rank and max_entries set")
         odds = np.cumsum(remaining.clip(0) ** 2)
         drawn = np.searchsorted(odds[:-1], rng.random(48 + rank // 2) * odds[-1])
         candidates = np.union1d(drawn, [np.argmax(remaining)])

@@ -8,7 +8,7 @@ from functools import reduce
 import numpy as np
 
 from ttkl.arrays import Array, descending_eigh
-from ttkl.decomposers.problem import SPARE, Problem
+from ttkl.decomposers.problem import Problem
 from ttkl.decomposers.survey import rounding_level
 from ttkl.kernels.base import evaluate
 from ttkl.kernels.checks import check_definite
@@ -21,6 +21,7 @@ from ttkl.tt.mass import Mass
 from ttkl.tt.train import FunctionTrain
 
 _TEST_POINTS = 160
+_SPARE = 64  # further modes cost little here, and a third cumulant will want them
 _MARGIN = 10  # a mode counts as resolved when its eigenvalue is this many times the error
 
 
@@ -50,14 +51,14 @@ def refine(problem: Problem, approximate: Callable[[float], LowRank], accuracy: 
         count = problem.count(np.append(eigenvalues.clip(0), 0.0))
         smallest = eigenvalues[count - 1] / eigenvalues[0] if count and count <= len(eigenvalues) else 0.0
         needed = problem.tol if problem.n_modes is problem.variance is None else min(problem.tol, smallest / _MARGIN)
-        if error <= needed or accuracy <= floor or error > last_error / 2 or error < 10 * floor:
+        real = int(np.count_nonzero(eigenvalues > floor * eigenvalues[0]))
+        stuck = accuracy <= floor or error > last_error / 1.5 or error < 10 * floor
+        if stuck or (error <= needed and real >= problem.at_least):
             break
         last_error = error
-        accuracy = max(floor, accuracy * (np.clip(0.3 * needed / error, 1e-4, 0.1) if needed else 1e-3))
+        accuracy = max(floor, accuracy * (np.clip(0.3 * needed / error, 1e-4, 0.1) if needed else 1e-2))
         problem.progress(f"refining to {accuracy:.0e}")
-    # The test's error bounds what is missing, so a kernel of lower rank yields no modes that are mere rounding.
-    real = int(np.count_nonzero(eigenvalues > min(max(error, floor), problem.tol) * eigenvalues[0]))
-    kept = min(real, (count or real) + SPARE)
+    kept = min(real, max((count or real) + _SPARE, problem.at_least))
     estimate = Estimate(error, cross=replace(form.cross, test_error=relative_miss))
     return as_train(problem, form.bases, mass, eigenvalues[:kept], form.factor @ mixing[:, :kept], estimate)
 

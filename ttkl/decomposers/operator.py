@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy.sparse import coo_array
@@ -32,6 +32,7 @@ _FIRST_LOOK = 48  # modes from which the number that a truncation needs is fores
 _TAIL_CHANGE = 0.2  # the most that any kept eigenvalue may change, relative to itself, in the last refinement
 _SHORTEST_LAG = 1e-5
 _LEVELS = 9
+_CROSS_SHARE = 0.5  # of the cross's L² error, which is spread over many modes, that may reach one eigenvalue
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,6 +53,7 @@ class OperatorDecomposer(Decomposer):
         self.memory = check_number("memory", memory, above=0)
 
     def decompose(self, problem: Problem) -> Representation:
+        problem = replace(problem, n_modes=problem.at_least) if problem.at_least > 1 else problem
         lags = correlation_lags(problem)
         if lags.min() < _SHORTEST_LAG:
             raise LimitError(
@@ -59,7 +61,7 @@ class OperatorDecomposer(Decomposer):
                 f"{_SHORTEST_LAG:g}: the field is white noise. Are the length and the part in the same units?"
             )
         expected = problem.n_modes or _FIRST_LOOK
-        bases, accuracy = first_grid(problem, lags, expected), problem.tol / 2
+        bases, accuracy = first_grid(problem, lags, expected), 0.6 * problem.tol
         coarse, level, advice = None, 0, "raise tol"
         while True:
             if not self._fits(problem, bases, expected):
@@ -89,7 +91,7 @@ class OperatorDecomposer(Decomposer):
                 settled = bool((change <= _TAIL_CHANGE * kept + _floor(problem) * kept[0]).all())
             if (error <= problem.tol and settled) or level == _LEVELS:
                 break
-            accuracy = max(min(0.7 * accuracy, 0.1 * kept[-1] / kept[0]), _floor(problem))
+            accuracy = max(min(0.8 * accuracy, 0.3 * kept[-1] / kept[0]), _floor(problem))
             bases = refined_grid(problem, bases, kept, fine.pairs.vectors[:, : len(kept)], error / problem.tol)
             coarse, level = fine, level + 1
         return _representation(problem, fine, Estimate(error, cross=fine.cross, advice=advice))
@@ -129,9 +131,6 @@ class OperatorDecomposer(Decomposer):
         if level and not problem.indefinite:
             check_definite(problem.covariance, pairs.values, max(1e-2, 10 * cross.test_error))
         return _Solution(bases, mass, pairs, cross)
-
-
-_CROSS_SHARE = 0.25
 
 
 def _floor(problem: Problem) -> float:

@@ -25,7 +25,7 @@ def first_grid(problem: Problem, lags: Array, count: int, at_least: Sequence[Bas
     modes = np.prod(1 + waves * _BALL[part.dim] ** (1 / part.dim) * filled ** (1 / part.dim), axis=1)
     half_waves = scales[min(np.searchsorted(modes, count + SPARE), len(scales) - 1)] * extents
     digits = -math.log10(problem.tol)
-    sizes = math.pi / 2 * half_waves + np.minimum(1, 0.4 + half_waves) * max(2.0, digits - 1)
+    sizes = 1.5 * half_waves + np.minimum(1, 0.4 + half_waves) * max(2.0, digits - 1)
     bases = []
     for axis, shape in enumerate(shape_bases(part.chart, max(1e-4, 0.1 * math.sqrt(problem.tol)))):
         size = max(sizes[axis], at_least[axis].size if at_least else 0)
@@ -38,8 +38,8 @@ def refined_grid(
 ) -> list[Basis]:
     """The next grid, for an error of `excess` times the tolerance.
 
-    Every direction that may matter grows by three tenths, so that the change in the eigenvalues exceeds the error that
-    remains. Those in which the modes' last coefficients are largest may grow more.
+    Every direction that may matter grows by enough that the change in the eigenvalues exceeds the error that remains.
+    Those in which the modes' last coefficients are largest may grow more.
     """
     squares = (modes**2).reshape(*(basis.size for basis in bases), -1)
     importance = np.maximum(eigenvalues / (problem.tol * eigenvalues[0]), 5) / squares.sum(
@@ -49,10 +49,12 @@ def refined_grid(
     for axis, basis in enumerate(bases):
         last = [k for _, _, p in basis.panels() for k in range(max(p.start + 2, p.stop - 2), p.stop) or [p.stop - 1]]
         tails.append((squares.take(last, axis=axis).sum(axis=tuple(range(len(bases)))) * importance).max())
-    boost = 1.3 if math.isinf(excess) else float(np.clip(excess**0.2, 1.3, 1.7))
+    # Convergence is nearly spectral on a whole chart, and as slow as n⁻³ where the part's boundary cuts through it.
+    least, order = (1.12, 12) if problem.geometry.fills_chart else (1.3, 5)
+    growth = max(least, 1.2) if math.isinf(excess) else float(np.clip(excess ** (1 / order), least, 1.7))
     grown = []
     for basis, tail in zip(bases, tails, strict=True):
-        factor, step = (boost, 1) if tail > 0.1 * max(tails) else (1.3, 0) if tail > 0.01 else (1, tail > 1e-4)
+        factor, step = (growth, 1) if tail > 0.1 * max(tails) else (least, 0) if tail > 0.01 else (1, tail > 1e-4)
         grown.append(_limited(basis.resized(np.array(basis.sizes) * factor + step)))
     return grown
 

@@ -51,8 +51,9 @@ def covariance_operator(
     chances = [odds(axis) for axis in range(chart.dim)] if chart.dim > 1 else [np.ones(1)]
     values, record = skeleton_cross(fibres, chances, accuracy, _MAX_RANK[chart.dim], rng)
     cores = [rule.galerkin(core) for rule, core in zip(rules, values, strict=True)]
-    flat = rounded([core.reshape(len(core), -1, core.shape[3]) for core in cores], accuracy / 3)
-    return TrainOperator([c.reshape(len(c), b.size, b.size, -1) for c, b in zip(flat, bases, strict=True)]), record
+    flat = rounded([core.reshape(len(core), -1, core.shape[3]) for core in cores], accuracy / 2)
+    cores = [core.reshape(len(core), basis.size, basis.size, -1) for core, basis in zip(flat, bases, strict=True)]
+    return TrainOperator(cores, accuracy), record
 
 
 def _closed(chart: NurbsGeometry, axis: int) -> bool:

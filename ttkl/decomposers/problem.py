@@ -34,6 +34,8 @@ class Problem:
     seed: int = 0
     #: Whether negative eigenvalues are expected, and are to be dropped: so it is under a marginal.
     indefinite: bool = False
+    #: Modes to return at least. Those beyond the truncation serve as a basis for the third cumulant.
+    at_least: int = 1
     #: Takes a line of text at each step.
     progress: Callable[[str], None] = _silent
 

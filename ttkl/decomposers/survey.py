@@ -64,8 +64,9 @@ def correlation_lags(problem: Problem) -> Array:
         shifts = np.repeat(anchors[None, None], len(_LAGS), axis=1).repeat(2, axis=0)
         shifts[..., axis] = anchors[:, axis] * (1 - _LAGS[:, None]) + np.arange(2)[:, None, None] * _LAGS[:, None]
         x, y = chart.map(shifts.reshape(-1, chart.dim)).reshape(2, len(_LAGS), len(anchors), -1)
-        variance = (evaluate(kernel, x, x) + evaluate(kernel, y, y)).sum(axis=1) / 2
-        drops.append(np.maximum.accumulate(1 - evaluate(kernel, x, y).sum(axis=1) / np.maximum(variance, 1e-300)))
+        variance = (evaluate(kernel, x, x) + evaluate(kernel, y, y)) / 2
+        fall = (variance - evaluate(kernel, x, y)) / np.maximum(variance, 1e-3 * variance.max() + 1e-300)
+        drops.append(np.maximum.accumulate(np.sort(fall, axis=1)[:, -3]))  # the most stretched lines set the grid
     level = max(min(0.5, max(drop[-1] for drop in drops) / 2), 1e-300)
     return np.array([
         np.interp(level, drop, _LAGS) if drop[-1] >= level else level / max(drop[-1], 1e-6 * level) for drop in drops

@@ -49,7 +49,9 @@ class Diagnostics:
     negative_part_error: float | None = None
     #: Coefficients per direction of the chart.
     grid: tuple[int, ...] = ()
+    #: The covariance's cross at `tol`; the tighter one that gave further modes, if the third cumulant needed them.
     cross: CrossRecord | None = None
+    further_cross: CrossRecord | None = None
     third_cross: CrossRecord | None = None
     #: Seconds per step.
     timings: Mapping[str, float] = field(default_factory=dict)

@@ -132,6 +132,6 @@ def _diagnostics(entry: dict[str, Any]) -> Diagnostics:
         return tuple(tuples(item) for item in value) if isinstance(value, list) else value
 
     values = {name: tuples(value) for name, value in entry.items()}
-    for name in ("cross", "third_cross"):
+    for name in ("cross", "further_cross", "third_cross"):
         values[name] = values[name] and CrossRecord(**{key: tuples(value) for key, value in values[name].items()})
     return Diagnostics(**values)

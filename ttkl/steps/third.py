@@ -46,12 +46,12 @@ def third_order(
     while True:
         cumulant, available = _project(problem, separated, modes), len(modes.eigenvalues)
         error = third_error(problem, kernel, modes, cumulant, available)
-        if error <= goal or available >= most or error > 0.9 * previous:
+        if error <= goal or available >= most or error > 0.95 * previous:
             break
-        wanted = min(most, math.ceil(available * np.clip((error / goal) ** 0.4, 1.6, 4)) + 8)
+        wanted = min(most, math.ceil(available * np.clip((error / goal) ** 0.5, 1.3, 3)) + 4)
         problem.progress(f"{wanted} modes for the third cumulant")
         try:
-            more = decomposed(decomposer, replace(problem, n_modes=wanted))
+            more = decomposed(decomposer, replace(problem, at_least=wanted))
         except LimitError:
             break
         if len(more.eigenvalues) <= available:

@@ -58,9 +58,10 @@ class NestedCross:
         for sweep in range(_MAX_SWEEPS):
             for bond in bonds if sweep % 2 == 0 else bonds[::-1]:
                 if bond in due:
+                    rank = len(self.left[bond])
                     errors[bond] = self.expand_sets(bond, tolerance * self._scale) / self._scale
                     due.discard(bond)
-                    if errors[bond] > tolerance:
+                    if len(self.left[bond]) > rank:
                         due |= {bond - 1, bond, bond + 1} & set(bonds)
             self._history.append((tuple(len(self.left[bond]) for bond in bonds), max(errors.values())))
             if not due:
@@ -77,6 +78,8 @@ class NestedCross:
         i, j = self._rng.integers(len(rows), size=self._samples), self._rng.integers(len(columns), size=self._samples)
         sampled = self._entries([*rows[i].T, *columns[j].T]) - np.einsum("rs,rs->s", lower[:rank, i], upper[:rank, j])
         largest = 0.0
+        # Below the rounding of the interpolant, a pivot would repeat an earlier one.
+        threshold = max(threshold, 2e-15 * self._scale * np.abs(lower[:rank]).sum(axis=0).max())
         for k in range(rank, rank + batch):
             column = j[np.argmax(np.abs(sampled))]
             down = self._block(rows, columns[column, None])[:, 0] - upper[:k, column] @ lower[:k]

@@ -10,6 +10,8 @@ import numpy as np
 
 from ttkl.arrays import Array, descending_eigh
 
+_GRAM_LIMIT = 2e-7
+
 
 def transform(tensor: Array, matrices: Sequence[Array]) -> Array:
     """Multiply the leading axes of `tensor` by one matrix each."""
@@ -43,18 +45,34 @@ def kept_rank(energies: Array, tolerance: float) -> int:
 
 def column_space(matrix: Array, tolerance: float) -> Array:
     """Orthonormal columns, most important first, that hold `matrix` to `tolerance` in the relative Frobenius norm."""
-    rows, columns = matrix.shape
-    if tolerance < 2e-7 or not matrix.any():  # a Gram matrix squares the condition number
-        reduced = np.linalg.qr(matrix.T, mode="r").T if columns > 2 * rows else matrix
-        left, singular, _ = np.linalg.svd(reduced, full_matrices=False)
-        return left[:, : kept_rank(singular**2, max(tolerance, 2e-15))]
-    if rows <= columns:
+    scale = np.abs(matrix).max()
+    if not scale:
+        return np.eye(len(matrix), 1)
+    matrix = matrix / scale
+    if tolerance >= _GRAM_LIMIT:
+        return _by_gram(matrix, tolerance)
+    # A Gram matrix is quick but resolves only half the digits, so the rest comes from what its first columns leave.
+    first = _by_gram(matrix, 1e-5)
+    rest = matrix - first @ (first.T @ matrix)
+    rest -= first @ (first.T @ rest)
+    allowed, left_over = max(tolerance, 2e-15) * np.linalg.norm(matrix), np.linalg.norm(rest)
+    if left_over <= allowed or first.shape[1] == min(matrix.shape):
+        return first
+    return _orthonormal(np.hstack([first, column_space(rest, allowed / left_over)])[:, : min(matrix.shape)])
+
+
+def _by_gram(matrix: Array, tolerance: float) -> Array:
+    if matrix.shape[0] <= matrix.shape[1]:
         energies, left = descending_eigh(matrix @ matrix.T)
         return left[:, : kept_rank(energies, tolerance)]
     energies, right = descending_eigh(matrix.T @ matrix)
     rank = kept_rank(energies, tolerance)
-    left = matrix @ (right[:, :rank] / np.sqrt(energies[:rank]))
-    return left @ np.linalg.inv(np.linalg.cholesky(left.T @ left)).T
+    return _orthonormal(matrix @ (right[:, :rank] / np.sqrt(energies[:rank])))
+
+
+def _orthonormal(columns: Array) -> Array:
+    """Columns that are nearly orthonormal, made exactly so."""
+    return columns @ np.linalg.inv(np.linalg.cholesky(columns.T @ columns)).T
 
 
 def dominant_rows(columns: Array) -> Array:

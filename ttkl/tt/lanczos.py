@@ -9,6 +9,8 @@ from ttkl.arrays import Array, descending_eigh
 
 Product = Callable[[Array], Array]
 
+_AGAIN = 0.01  # the least squared norm that a unit vector may keep in a second projection
+
 
 @dataclass(frozen=True, eq=False)
 class Eigenpairs:
@@ -36,27 +38,34 @@ def leading_eigenpairs(
     basis, dual, projected = np.empty((room, size)), np.empty((room, size)), np.zeros((room, room))
     used, check = 0, 1.7 * expected + 3 * block
 
+    def project(vectors: Array, rows: slice) -> Array:
+        """Take some of the basis out of `vectors`, in place, and return the overlaps."""
+        overlaps = vectors @ dual[rows].T
+        vectors -= overlaps @ basis[rows]
+        return overlaps
+
     def orthonormal(vectors: Array, floor: float) -> tuple[Array, Array]:
-        """M-orthonormal rows and their products with M, for rows that were projected off the basis once."""
+        """M-orthonormal rows and their products with M. Directions whose squared norm is below `floor` are dropped."""
         weighted = mass(vectors.T).T
-        for again in (False, True):
-            if again:
-                overlaps = vectors @ dual[:used].T
-                vectors, weighted = vectors - overlaps @ basis[:used], weighted - overlaps @ dual[:used]
-            norms, directions = descending_eigh(vectors @ weighted.T)
-            kept = norms > (0.01 if again else max(floor, 1e-13 * norms.max(initial=0)))
-            scaled = (directions[:, kept] / np.sqrt(norms[kept])).T
-            vectors, weighted = scaled @ vectors, scaled @ weighted
-        return vectors, weighted
+        norms, directions = descending_eigh(vectors @ weighted.T)
+        kept = norms > max(floor, 1e-13 * norms.max(initial=0))
+        scaled = (directions[:, kept] / np.sqrt(norms[kept])).T
+        vectors = scaled @ vectors
+        if kept.any() and norms[kept][-1] < max(1e-5 * norms[0], 1e6 * floor) and floor != _AGAIN:
+            project(vectors, slice(used))  # the scaling has magnified what rounding left of the basis
+            return orthonormal(vectors, _AGAIN)
+        return vectors, scaled @ weighted
 
     new, weighted = orthonormal(rng.standard_normal((block, size)), 0.0)
+    latest = slice(0, 0)
     while True:
-        latest = slice(used, min(room, used + len(new)))
+        recent, latest = latest.start, slice(used, min(room, used + len(new)))
         basis[latest], dual[latest], used = new[: room - used], weighted[: room - used], latest.stop
-        image = operator(np.ascontiguousarray(dual[latest].T)).T
-        projected[latest, :used] = overlaps = image @ dual[:used].T
-        projected[: latest.start, latest] = overlaps[:, : latest.start].T
-        rest = image - overlaps @ basis[:used]
+        rest = np.ascontiguousarray(operator(np.ascontiguousarray(dual[latest].T)).T)
+        # In exact arithmetic only the last two blocks overlap; the pass over all of them removes the rounding.
+        projected[latest, recent:used] = project(rest, slice(recent, used))
+        projected[latest, :used] += project(rest, slice(used))
+        projected[: latest.start, latest] = projected[latest, : latest.start].T
         new, weighted = orthonormal(rest, (1e-15 * np.abs(projected[:block, :block]).max()) ** 2)
         exhausted = used == room or not len(new)
         if used < check and not exhausted:

@@ -63,7 +63,12 @@ class FunctionTrain:
     def combined(self, matrix: Array) -> "FunctionTrain":
         """The linear combinations of these functions that the columns of `matrix` give."""
         last = self.cores[-1]
-        mixed = last.reshape(math.prod(last.shape[:2]), -1) @ matrix
+        flat = last.reshape(math.prod(last.shape[:2]), -1)
+        # Most columns only pick or scale one function, which needs no matrix product.
+        largest = np.abs(matrix).argmax(axis=0)
+        mixed = flat.take(largest, axis=1) * matrix[largest, np.arange(len(largest))]
+        mixing = np.count_nonzero(matrix, axis=0) > 1
+        mixed[:, mixing] = flat @ matrix[:, mixing]
         return FunctionTrain(self.bases, (*self.cores[:-1], mixed.reshape(*last.shape[:2], -1)))
 
     def to_tensorly(self) -> Any:
