@@ -1,0 +1,1 @@
+"""The case file: its keys, and the objects that they stand for."""

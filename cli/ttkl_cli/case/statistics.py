@@ -1,0 +1,129 @@
+"""The kernels, the mean and the marginal that a case stands for."""
+
+import operator
+from dataclasses import dataclass
+from functools import reduce
+from typing import Any
+
+import numpy as np
+
+import ttkl
+from ttkl import Expression, TtklError
+from ttkl.arrays import Array
+from ttkl.kernels.base import evaluate
+from ttkl.position import at_points
+from ttkl_cli.case.keys import KERNELS, NORMAL
+from ttkl_cli.case.reading import Case
+from ttkl_cli.case.schema import Values
+
+Scale = float | Expression
+
+_SAME = 1e-6  # the relative difference within which two standard deviations agree
+
+
+@dataclass(frozen=True)
+class Statistics:
+    """The arguments of `ttkl.expand` of the same names. `covariance` is the field's own, with its full variance."""
+
+    covariance: ttkl.Kernel
+    third: ttkl.Kernel | None
+    mean: Scale | None
+    marginal: Any
+
+
+def build_statistics(case: Case, geometry: ttkl.Geometry) -> Statistics:
+    probe = geometry.scatter(256, np.random.default_rng(0)).x
+    law = case["marginal"]
+    with case.naming("covariance"):
+        covariance = _kernel(case["covariance"])
+        stds = np.sqrt(evaluate(covariance, probe, probe))
+    std = law.get("std", case["covariance"].get("std", _constant(stds)))
+    with case.naming("marginal"):
+        if "std" in law:
+            covariance = _kernel(case["covariance"], _factor(case["covariance"], stds, law["std"], probe))
+        marginal = _marginal(law, std, "std" in law or _states_std(case["covariance"]), probe)
+    with case.naming("third"):
+        if "third" in case and marginal is not None:
+            raise TtklError(
+                f"cannot go with the {law['distribution']} distribution, which fixes the third cumulant. "
+                "Beside [third], give [marginal] only a mean and a std"
+            )
+        third = _third(case, covariance, std, probe) if "third" in case else None
+    return Statistics(covariance, third, law.get("mean"), marginal)
+
+
+def _kernel(table: Values, factor: Scale = 1.0) -> ttkl.Kernel:
+    """The kernel of a table, with its standard deviation multiplied by `factor`."""
+    options = dict(table)
+    name, terms = options.pop("kernel"), options.pop("terms", None)
+    if name == "sum":
+        return reduce(operator.add, (_kernel(term, factor) for term in terms))
+    if name == "product":
+        return reduce(operator.mul, map(_kernel, terms[1:]), _kernel(terms[0], factor))
+    return KERNELS[name](**options | {"std": _product(options.get("std", 1.0), factor)})
+
+
+def _factor(table: Values, stds: Array, wanted: Scale, probe: Array) -> Scale:
+    """What gives the `wanted` standard deviation to a kernel that has `stds` at the `probe` points."""
+    if np.allclose(stds, at_points("std", wanted, probe), rtol=_SAME, atol=0):
+        return 1.0
+    if np.allclose(stds, 1, rtol=_SAME, atol=0) or not _states_std(table):
+        return _product(1 / float(stds.mean()), wanted)
+    given = "one that varies" if _constant(stds) is None else f"{stds[0]:.7g}"
+    raise TtklError(
+        f"std is {_text(wanted)}, but [covariance] gives {given}. Give the standard deviation in one of the two"
+        + (", or terms whose variances make 1 together" if "terms" in table else "")
+    )
+
+
+def _marginal(law: Values, std: Scale | None, stated: bool, probe: Array) -> Any:
+    name, mean = law.get("distribution", "normal"), law.get("mean", 0.0)
+    means = np.asarray(at_points("mean", mean, probe))
+    if "shapes" in law and name in (*NORMAL, "lognormal"):
+        raise TtklError(f"the {name} distribution takes no shapes")
+    if name in NORMAL:
+        return None
+    if "mean" not in law or not stated:
+        raise TtklError(f"the {name} distribution needs the {'std' if 'mean' in law else 'mean'} of the field")
+    if name == "lognormal":
+        if means.min() <= 0:
+            raise TtklError(f"mean must be positive, not {means.min():g}: it is the field's, not its logarithm's")
+        return name
+    if not isinstance(std, float):
+        raise TtklError(f"the {name} distribution needs one number as its std; only normal and lognormal let it vary")
+    return ttkl.distribution(name, float(means.mean()), std, law.get("shapes"))
+
+
+def _third(case: Case, covariance: ttkl.Kernel, std: Scale | None, probe: Array) -> ttkl.Kernel:
+    options, mean = case["third"], case["marginal"].get("mean", 0.0)
+    if options.pop("kernel", "gaussian") == "lognormal":
+        if np.min(at_points("mean", mean, probe)) <= 0:
+            raise TtklError("the lognormal kernel needs a positive mean in [marginal]")
+        return ttkl.LognormalThirdKernel(covariance, mean)
+    options = {key: case["covariance"].get(key) for key in ("length", "rotation")} | {"std": std} | options
+    for key in ("length", "std"):
+        if options[key] is None:
+            raise TtklError(f"needs {key}, since the covariance has no single one")
+    third = ttkl.GaussianThirdKernel(**options)
+    evaluate(third, probe, probe[::-1], probe)  # lengths that do not fit the part fail here, not after the modes
+    return third
+
+
+def _states_std(table: Values) -> bool:
+    return "std" in table or any(map(_states_std, table.get("terms", ())))
+
+
+def _constant(values: Array) -> float | None:
+    return float(values[0]) if np.ptp(values) <= 1e-12 * values.max() else None
+
+
+def _product(first: Scale, second: Scale) -> Scale:
+    if isinstance(first, float) and isinstance(second, float):
+        return first * second
+    if 1 in (first, second):
+        return second if first == 1 else first
+    return Expression(f"({_text(first)}) * ({_text(second)})")
+
+
+def _text(scale: Scale) -> str:
+    return scale.text.strip() if isinstance(scale, Expression) else repr(scale)

@@ -1,0 +1,69 @@
+"""`ttkl info`: what a geometry, a mesh or a saved field holds."""
+
+from argparse import Namespace
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+import ttkl
+from ttkl import TtklError
+from ttkl_adapters import describe
+from ttkl_cli import facts
+from ttkl_cli.outcome import Outcome, Progress
+
+_LISTED = 200  # entities or groups in the summary; the JSON has them all
+
+
+def execute(options: Namespace, progress: Progress) -> Outcome:
+    file, suffix = options.file, options.file.suffix.lower()
+    if suffix == ".toml":
+        raise TtklError(f"{file} is a case file; `ttkl info` takes a CAD, NURBS or mesh file, or a saved field")
+    progress(f"reading {file.name}")
+    if suffix == ".npz":
+        field = ttkl.load(file)
+        rows = [("file", f"{file}, a field saved by ttkl {field.diagnostics.version}"), *facts.field_rows(field)]
+        rows += [("warning", text) for text in field.diagnostics.warnings]
+        return Outcome.of_rows(rows, {"file": file, "format": "field", **facts.field_data(field)})
+    data = describe(file, unit=options.unit, **({} if options.timeout is None else {"timeout": options.timeout}))
+    return Outcome.of_rows(_geometry_rows(data), data)
+
+
+def _geometry_rows(data: Mapping[str, Any]) -> facts.Rows:
+    return [
+        ("file", f"{data['file']}, {data['format']}"),
+        facts.part_row(data["dimension"], data["size"], data["measure"], data["unit"]),
+        ("bounds", " to ".join(map(_point, data["bounds"]))),
+        ("holds", _counted(data["counts"])),
+        *_listing("entities", [_entity(entity) for entity in data["entities"]]),
+        *_listing("groups", [_group(name, members) for name, members in data["groups"].items()]),
+        *((key.replace("_", " "), ", ".join(data[key])) for key in ("point_data", "cell_data") if data.get(key)),
+    ]
+
+
+def _entity(entity: Mapping[str, Any]) -> str:
+    details = [
+        entity["name"] and f'"{entity["name"]}"',
+        entity["measure"] and f"measure {entity['measure']:.6g}",
+        entity["centre"] and f"centre {_point(entity['centre'])}",
+    ]
+    return f"{entity['entity']:<10} {', '.join(filter(None, details))}".rstrip()
+
+
+def _group(name: str, members: Mapping[str, int]) -> str:
+    counts = {kind: count for kind, count in members.items() if kind != "dimension"}
+    return f'"{name}": {_counted(counts)}' + (f", dimension {members['dimension']}" if "dimension" in members else "")
+
+
+def _counted(counts: Mapping[str, int]) -> str:
+    return ", ".join(f"{count} {kind.removesuffix('s') if count == 1 else kind}" for kind, count in counts.items())
+
+
+def _listing(label: str, lines: list[str]) -> facts.Rows:
+    if len(lines) > _LISTED:
+        lines = [*lines[:_LISTED], f"and {len(lines) - _LISTED} more, which --json lists"]
+    return [("" if k else label, line) for k, line in enumerate(lines)]
+
+
+def _point(coordinates: Iterable[float]) -> str:
+    values = list(coordinates)
+    noise = 1e-9 * max(map(abs, values))
+    return f"({', '.join(f'{value:.6g}' if abs(value) > noise else '0' for value in values)})"

@@ -1,0 +1,45 @@
+"""`ttkl sample`: realisations from the saved field, taken up where they stopped."""
+
+from argparse import Namespace
+
+import ttkl
+from ttkl import TtklError
+from ttkl.errors import warn
+from ttkl_cli import facts
+from ttkl_cli.case.inputs import Inputs
+from ttkl_cli.case.reading import read_case
+from ttkl_cli.exports import SampleExport
+from ttkl_cli.outcome import Outcome, Progress
+from ttkl_cli.results import FIELD, SAMPLES, Results, recorded_samples
+
+
+def execute(options: Namespace, progress: Progress) -> Outcome:
+    case = read_case(options.case)
+    case = case.with_samples(count=options.count, seed=options.seed, name=options.name, format=options.format)
+    if "samples" not in case or case["samples"].get("count") == 0:
+        raise TtklError(f"{case.path} asks for no realisations; give a count in [samples], or --count")
+    inputs, results = Inputs(case, progress), Results.of(case, options.out)
+    field = results.load_field()
+    _check_belongs(field, inputs, results)
+
+    samples, folder = SampleExport.plan(inputs), options.into or results.folder / SAMPLES
+    results.check_writable(recorded_samples(folder))
+    try:
+        with case.naming("samples"):
+            files = samples.write(folder, field, options.workers, progress, overwrite=options.overwrite)
+    except TtklError as error:
+        advice = " (--into, --name or --overwrite)" if str(error).endswith("overwrite them") else ""
+        raise TtklError(f"{error}{advice}") from None
+    count = samples.options["count"]
+    rows = [("field", f"{results.folder / FIELD}, with {field.n_modes} modes"), facts.samples_row(count, files)]
+    return Outcome.of_rows(rows, facts.field_data(field) | {"out": results.folder, "count": count, "samples": files})
+
+
+def _check_belongs(field: ttkl.RandomField, inputs: Inputs, results: Results) -> None:
+    digests, path, saved = inputs.digests(), inputs.case.path, results.folder / FIELD
+    if (changes := results.changes(field, digests)) is None:
+        raise TtklError(f"{saved} is not on record as the field of {path}; use `ttkl run` again")
+    if changes:
+        raise TtklError(f"{saved} was made before {' and '.join(changes)} in {path} changed; use `ttkl run` again")
+    for name in (name for name, digest in digests.items() if digest is None):
+        warn(f"{name} is missing, so it could not be compared with the one that {saved} was made from")

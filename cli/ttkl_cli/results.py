@@ -1,0 +1,150 @@
+"""The folder of a case's results. Files arrive in it together, or not at all."""
+
+import json
+import os
+import shutil
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import ExitStack, contextmanager, suppress
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import ttkl
+from ttkl import TtklError
+from ttkl_adapters.output.journal import Journal, open_journal
+from ttkl_cli.case.reading import Case
+from ttkl_cli.signals import uninterrupted
+
+FIELD, MODES, REPORTS, SAMPLES = "field.npz", "modes.vtu", ("report.html", "report.json"), "samples"
+
+#: Says which case the field belongs to.
+RECORD = ".ttkl-case.json"
+
+
+@dataclass(frozen=True)
+class Results:
+    """The `folder`, and the `inputs` that must survive even if they lie in it."""
+
+    folder: Path
+    inputs: Sequence[Path]
+
+    @classmethod
+    def of(cls, case: Case, out: Path | None) -> "Results":
+        return cls(case.path.with_name(f"{case.path.stem}-out") if out is None else out, case.files)
+
+    def load_field(self) -> ttkl.RandomField:
+        if not (self.folder / FIELD).exists():
+            raise TtklError(f"there is no saved field {self.folder / FIELD}; use `ttkl run` first, with the same --out")
+        return ttkl.load(self.folder / FIELD)
+
+    def changes(self, field: ttkl.RandomField, digests: Mapping[str, str | None]) -> list[str] | None:
+        """What differs from the case that the field was made for, or None if that is not on record."""
+        record = self._record()
+        if record.get("field") != field.fingerprint or not isinstance(before := record.get("case"), dict):
+            return None
+        return [name for name, digest in digests.items() if digest not in (None, before.get(name))]
+
+    def earlier(self) -> list[Path]:
+        """The files of earlier commands, which a new field makes stale. A user's own files are not among them."""
+        named = [self.folder / name for name in (MODES, *REPORTS)] if self._record() else []
+        ours = [path for path in named if path.is_file() and not self._is_input(path)]
+        return ours + recorded_samples(self.folder / SAMPLES)
+
+    def check_writable(self, targets: Iterable[Path]) -> None:
+        """Refuse to replace or remove an input or a folder."""
+        for target in (path for path in targets if path.exists()):
+            if target.is_dir():
+                raise TtklError(f"cannot write {target}: it is a folder")
+            if self._is_input(target):
+                raise TtklError(f"{target} is an input of the case, and is never overwritten; choose another --out")
+
+    def check_samples(self, targets: Iterable[Path]) -> None:
+        """Refuse to put realisations in place of files that are not earlier ones."""
+        folder, ours = self.folder / SAMPLES, set(self.earlier())
+        if os.path.lexists(folder) and not folder.is_dir():
+            raise TtklError(f"cannot write the realisations: {folder} is not a folder")
+        for target in targets:
+            if target not in ours and os.path.lexists(target):
+                self.check_writable([target])
+                raise TtklError(f"{target} is not on record as written by ttkl; move it, or choose another --out")
+
+    @contextmanager
+    def staging(self, *, replace_all: bool) -> Iterator[Path]:
+        """Yield an empty folder, whose files are moved into this one once the block has succeeded."""
+        with self._locked() as work:
+            stage = work / "new"
+            try:
+                shutil.rmtree(stage, ignore_errors=True)  # that of a process that was killed
+                stage.mkdir()
+                yield stage
+                with uninterrupted():
+                    if replace_all:
+                        self._remove_earlier()
+                    _move(stage, self.folder)
+            except TtklError as error:
+                raise TtklError(str(error).replace(str(stage), str(self.folder))) from None
+            finally:
+                with uninterrupted():
+                    shutil.rmtree(stage, ignore_errors=True)
+
+    @contextmanager
+    def _locked(self) -> Iterator[Path]:
+        """Yield a hidden folder that no other command uses. Folders that end up empty are not left behind."""
+        created = [path for path in (self.folder, *self.folder.parents) if not path.exists()]
+        work = None
+        try:
+            with open_journal(self.folder, "results", "") as lock:
+                yield (work := lock.work)
+        finally:
+            if work is not None:
+                shutil.rmtree(work, ignore_errors=True)
+            for folder in created:
+                _remove_if_empty(folder)
+
+    def _remove_earlier(self) -> None:
+        journals = _journals(self.folder / SAMPLES)
+        with ExitStack() as locks:  # `ttkl sample` may be at work
+            for journal in journals:
+                locks.enter_context(open_journal(journal.directory, journal.name, ""))
+            for path in self.earlier():
+                path.unlink()
+        for journal in journals:
+            journal.path.unlink()
+            shutil.rmtree(journal.work, ignore_errors=True)
+        _remove_if_empty(self.folder / SAMPLES)
+
+    def _is_input(self, file: Path) -> bool:
+        return any(path.exists() and path.samefile(file) for path in self.inputs)
+
+    def _record(self) -> dict[str, Any]:
+        with suppress(OSError, ValueError, TypeError):
+            return dict(json.loads((self.folder / RECORD).read_bytes()))
+        return {}
+
+
+def write_record(stage: Path, field: ttkl.RandomField, digests: Mapping[str, str | None]) -> None:
+    record = {"field": field.fingerprint, "case": digests}
+    (stage / RECORD).write_text(json.dumps(record, indent=2) + "\n", "ascii")
+
+
+def recorded_samples(folder: Path) -> list[Path]:
+    """The files in `folder` that are on record as realisations, under any name."""
+    return [folder / name for journal in _journals(folder) for name in journal._read()[1]]
+
+
+def _journals(folder: Path) -> list[Journal]:
+    return [Journal(folder, path.stem[1:], "") for path in folder.glob(".*.ttkl")]
+
+
+def _move(source: Path, target: Path) -> None:
+    target.mkdir(exist_ok=True)
+    for path in sorted(source.iterdir()):
+        if path.is_dir():
+            _move(path, target / path.name)
+        else:
+            shutil.move(path, target / path.name)  # a rename, unless `samples` is a link to another disk
+
+
+def _remove_if_empty(folder: Path) -> None:
+    with suppress(OSError):
+        folder.rmdir()
