@@ -71,16 +71,24 @@ def serve(timeout: float) -> None:
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", TtklWarning)
         try:
-            outcome = function(*arguments)
+            outcome = guarded(function, *arguments)
         except TtklError as error:
             outcome = error
-        except (Exception, SystemExit) as error:  # these libraries meet bad files with exceptions of every type
-            detail = f"{type(error).__name__}: {str(error)[:200]}".rstrip(": ")
-            outcome = TtklError(f"it is cut short, damaged, or not in the format that its suffix names ({detail})")
     with Path("partial").open("wb") as file:
         pickle.dump((outcome, [str(w.message) for w in caught if w.category is TtklWarning]), file, protocol=5)
     Path("partial").replace("answer")
     os._exit(0)
+
+
+def guarded(function: Callable[..., Result], *arguments: Any) -> Result:
+    """Call a library that meets bad files with exceptions of every type."""
+    try:
+        return function(*arguments)
+    except TtklError:
+        raise
+    except (Exception, SystemExit) as error:
+        detail = f"{type(error).__name__}: {str(error)[:200]}".rstrip(": ")
+        raise TtklError(f"it is cut short, damaged, or not in the format that its suffix names ({detail})") from None
 
 
 def _follow_parent(folder: Path) -> None:

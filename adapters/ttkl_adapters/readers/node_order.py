@@ -65,7 +65,8 @@ def _columns(block: CellBlock, points: Array) -> Array | slice:
     from scipy.optimize import linear_sum_assignment
 
     x = _sample(block, points)
-    expected = CELLS[block.kind.rstrip("0123456789")].shape(cell.nodes[cell.corners :]) @ x[:, : cell.corners]
+    sites = np.abs(cell.nodes[cell.corners :] - cell.nodes[0])  # as seen from the first corner
+    expected = CELLS[block.kind.rstrip("0123456789")].shape(sites) @ x[:, : cell.corners]
     # With squared distances, a bulge that neighbouring edges share does not change the best match.
     cost = np.square(expected[:, :, None] - x[:, None, cell.corners :]).sum(axis=(0, 3))
     places, nodes = linear_sum_assignment(cost)

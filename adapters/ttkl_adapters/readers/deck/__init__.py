@@ -16,7 +16,7 @@ def read_deck(path: Path) -> Mesh:
             assembly.read(card)
         except TtklError as error:
             raise TtklError(f"under {card.line[:80]!r}: {error}") from None
-    mesh = assembly.mesh()
+    mesh = assembly.mesh(path)
     if cards[-1].keyword == "ELEMENT":
         check_open_end(mesh, cards[-1].data.endswith("\n"), path)
     return mesh

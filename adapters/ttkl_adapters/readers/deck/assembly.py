@@ -3,11 +3,13 @@
 import re
 from collections.abc import Callable, Iterator
 from dataclasses import replace
+from pathlib import Path
 
 import numpy as np
 
 from ttkl import TtklError
 from ttkl.arrays import Array
+from ttkl.errors import warn
 from ttkl_adapters.mesh import Mesh
 from ttkl_adapters.readers.deck.cards import Card
 from ttkl_adapters.readers.deck.flatten import flattened
@@ -59,13 +61,14 @@ class Assembly:
         elif card.keyword in _REFUSED:
             raise TtklError("this keyword makes or moves nodes or elements, and is not supported; give them explicitly")
 
-    def mesh(self) -> Mesh:
+    def mesh(self, path: Path) -> Mesh:
         if self._open:
             raise TtklError(f"it is cut short: its *{self._open[-1]} has no *END {self._open[-1]}")
         if self._instances or not self._parts:
             return flattened([*self._instances.values(), self._root])
         if len(self._parts) > 1 or self._root.nodes:
             raise TtklError("it has parts, but no *INSTANCE that places them; is it cut short?")
+        warn(f"{path} may be cut short: it has a part but no assembly, so the part is taken as it stands")
         return flattened([replace(part, name="") for part in self._parts.values()])
 
     def _begin(self, card: Card) -> None:

@@ -6,6 +6,8 @@ meshio reads most formats. Those whose ids, groups or coordinate systems it lose
 from dataclasses import replace
 from pathlib import Path
 
+import numpy as np
+
 from ttkl_adapters.mesh import Mesh
 from ttkl_adapters.readers.child import run_in_child
 from ttkl_adapters.readers.deck import read_deck
@@ -21,7 +23,8 @@ _IN_CHILD = {"MED": read_med, "Exodus": read_exodus}  # HDF5 can crash or hang o
 
 def parse_mesh(path: Path, kind: str, timeout: float) -> Mesh:
     if kind in _HERE:
-        mesh = _HERE[kind](path)
+        with np.errstate(all="ignore"):  # coordinates that overflow are refused at the end
+            mesh = _HERE[kind](path)
     elif kind in _IN_CHILD:
         mesh = run_in_child(_IN_CHILD[kind], path.absolute(), timeout=timeout)
     else:

@@ -17,6 +17,7 @@ _ENDINGS = {
     "medit": (r"\bEnd\s*(#[^\n]*\s*)*\Z", "End"),
     "permas": (r"\$(FIN|EXIT COMPONENT|END STRUCTURE)", "$FIN"),
     "mdpa": (r"\bEnd +\w+\s*(//[^\n]*\s*)*\Z", "End"),
+    "wkt": (r"(\)\s*){3}\Z", ")))"),
     "vtu": (r"</VTKFile>", "</VTKFile>"),
 }
 #: The declarations whose numbers add up to the nodes and to the cells.
@@ -35,16 +36,12 @@ def prepared(path: Path, kind: str) -> tuple[Path, bytes]:
     if kind in _IN_PLACE or _binary(data, kind):
         if kind == "stl" and len(data) != 84 + 50 * int.from_bytes(data[80:84], "little"):
             raise TtklError("it is cut short, or is not STL: its length is not that of the triangles that it declares")
-        if kind == "ply" and b"end_header" not in data:
-            raise TtklError("it is cut short, or is not PLY: it has no end_header")
         return path, data
     text = read_text(path)
     check_last_number(text)
     pattern, marker = _ENDINGS.get(kind, ("", ""))
     if not re.search(pattern, text[-2000:], re.IGNORECASE):
         raise TtklError(f"it is cut short, or is not in the {kind} format: it does not end with {marker}")
-    if kind == "ply" and "end_header" not in text:
-        raise TtklError("it is cut short, or is not PLY: it has no end_header")
     copy, data = Path(f"mesh{path.suffix.lower()}"), _cleaned(text, kind).encode()
     copy.write_bytes(data)
     return copy, data
@@ -77,7 +74,7 @@ def _cleaned(text: str, kind: str) -> str:
 
 
 def _plain_obj(text: str) -> list[str]:
-    """Only the vertices and faces, with indices from the start: meshio trips over normals, colours and the others."""
+    """Only vertices, faces and groups, with indices from the start: meshio trips over normals, colours and the rest."""
     lines, vertices = [], 0
     for line in text.replace("\\\n", " ").split("\n"):
         key, *words = line.partition("#")[0].split() or [""]
@@ -87,6 +84,8 @@ def _plain_obj(text: str) -> list[str]:
         elif key == "f":
             indices = (int(word.partition("/")[0]) for word in words)
             lines.append(f"f {' '.join(str(index + vertices + 1 if index < 0 else index) for index in indices)}\n")
+        elif key in ("g", "o"):
+            lines.append(f"g {' '.join(words)}\n")
         elif key == "surf":
             raise TtklError("it has free-form surfaces, which are not read from OBJ files; export them as STEP")
     return lines if text.endswith("\n") else [*lines[:-1], *(line.rstrip() for line in lines[-1:])]

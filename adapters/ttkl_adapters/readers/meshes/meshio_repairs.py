@@ -1,5 +1,6 @@
-"""Stand-ins for the parts of meshio that lose cells."""
+"""Stand-ins for the parts of meshio that lose cells or hang."""
 
+import io
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
 from importlib import import_module
@@ -22,6 +23,32 @@ _REORDERED = {
 _MANY_RUNS = 1000
 
 
+class _Finite:
+    """Makes a file fail when it is read again and again at its end, where meshio's loops would go on for ever."""
+
+    _empty_reads = 0
+
+    def read(self, *size: Any) -> Any:
+        return super().read(*size) or self._ended(super().read(0))  # type: ignore[misc]
+
+    def readline(self, *size: Any) -> Any:
+        return super().readline(*size) or self._ended(super().read(0))  # type: ignore[misc]
+
+    def _ended(self, nothing: Any) -> Any:
+        self._empty_reads += 1
+        if self._empty_reads > 1000:
+            raise TtklError("it is cut short")
+        return nothing
+
+
+class _FiniteBytes(_Finite, io.BufferedReader):
+    pass
+
+
+class _FiniteText(_Finite, io.TextIOWrapper):
+    pass
+
+
 @contextmanager
 def repaired_meshio() -> Iterator[dict[str, Callable[[str], Any]]]:
     """meshio's reader for each format.
@@ -37,8 +64,13 @@ def repaired_meshio() -> Iterator[dict[str, Callable[[str], Any]]]:
             ("vtk._vtk_42", "translate_cells", _legacy_cells),
         ):
             stack.enter_context(patch.object(import_module(f"meshio.{module}"), name, stand_in))
+        stack.enter_context(patch.object(import_module("meshio._files"), "open", _open, create=True))
         stack.enter_context(patch.dict(import_module("meshio._mesh").topological_dimension, wedge15=3, pyramid13=3))
         yield readers | {"xdmf": _read_xdmf}
+
+
+def _open(path: str, mode: str) -> _Finite:
+    return _FiniteBytes(io.FileIO(path)) if "b" in mode else _FiniteText(io.BufferedReader(io.FileIO(path)), "utf-8")
 
 
 def _read_xdmf(path: str) -> Any:

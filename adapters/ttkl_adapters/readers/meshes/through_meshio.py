@@ -21,7 +21,7 @@ _REGIONS = re.compile(r"gmsh:physical|medit:ref|su2:tag|ugrid:ref|avsucd:materia
 
 def read_with_meshio(path: Path, kind: str) -> Mesh:
     copy, data = prepared(path, kind)
-    with repaired_meshio() as readers:
+    with repaired_meshio() as readers, np.errstate(all="ignore"):
         found = readers[kind](str(copy))
     check_counts(kind, data, len(found.points), sum(map(len, found.cells)))
     points = np.asarray(found.points, dtype=float)
@@ -32,17 +32,21 @@ def read_with_meshio(path: Path, kind: str) -> Mesh:
     )
     ids = running_ids([len(nodes) for _, nodes, _ in pieces])
     cell_data = {name: _joined(values, starts[-1])[origins] for name, values in found.cell_data.items() if len(values)}
+    cell_sets = _cell_sets(found, kind, starts, origins, cell_data)
+    if kind == "obj" and cell_data:
+        names, groups = np.array([*re.findall(r"(?m)^g (.*)", data.decode()), ""]), cell_data.pop("obj:group_ids")
+        cell_sets = {str(name): np.flatnonzero((names == name)[groups]) for name in dict.fromkeys(names) if name}
     mesh = Mesh(
         points,
         [CellBlock(name, nodes, own) for (name, nodes, _), own in zip(pieces, ids, strict=True)],
         np.arange(1, len(points) + 1),
         {name: np.asarray(rows, dtype=int) for name, rows in found.point_sets.items()},
-        _cell_sets(found, kind, starts, origins, cell_data),
+        cell_sets,
         {name: _native(values) for name, values in found.point_data.items()},
         cell_data,
     )
     mesh = in_meshio_order(finished(mesh))
-    if kind == "obj":
+    if kind in ("obj", "flac3d"):  # they have neither counts nor an end marker
         check_open_end(mesh, data.endswith(b"\n"), path)
     if kind == "ansys" and mesh.dim < points.shape[1] and b"meshio" not in data[:100]:
         raise TtklError("it is a Fluent mesh, which lists only the faces of its cells; export it in another format")

@@ -1,0 +1,22 @@
+import sys
+from contextlib import chdir
+
+import pytest
+
+from ttkl_adapters.readers import cad, child, meshes
+
+
+@pytest.fixture
+def no_child(monkeypatch, tmp_path_factory):
+    """Do the child's work in this process, which saves the second that it takes to start."""
+
+    def run_here(function, *arguments, timeout):
+        with chdir(tmp_path_factory.mktemp("child")):
+            try:
+                return child.guarded(function, *arguments)
+            finally:
+                if "gmsh" in sys.modules and sys.modules["gmsh"].isInitialized():
+                    sys.modules["gmsh"].finalize()
+
+    for module in (cad, meshes):
+        monkeypatch.setattr(module, "run_in_child", run_here)
