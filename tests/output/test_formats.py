@@ -121,8 +121,8 @@ def test_meshio_reads_an_ensemble_of_second_order_with_boundary_cells(tmp_path):
     ((points, cells, _, data),) = read_back(
         write_samples(tmp_path, field, mesh, count=1, location="cells", format="xdmf")
     )
-    assert data["field"][0] == pytest.approx(field.sample(centres(points, cells), 1)[0])
-    assert 'TopologyType="Edge_3"' in (tmp_path / "field.xdmf").read_text()
+    assert np.hstack(data["field"]) == pytest.approx(field.sample(centres(points, cells), 1)[0])
+    assert [block.type for block in cells] == ["line3", "quad8"]
 
 
 def test_csv_and_npy_hold_the_exact_values(tmp_path, mesh, monkeypatch):

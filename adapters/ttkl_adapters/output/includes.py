@@ -13,7 +13,15 @@ from ttkl_adapters.mesh import Mesh
 from ttkl_adapters.output.contents import labels, usable_ids
 from ttkl_adapters.output.normals import surface_normals
 from ttkl_adapters.output.rows import format_rows
-from ttkl_adapters.output.sections import NUMBER, OWN, Properties, poisson_ratios, section_cards, section_kind
+from ttkl_adapters.output.sections import (
+    NUMBER,
+    OWN,
+    Properties,
+    declared_kind,
+    poisson_ratios,
+    section_cards,
+    section_kind,
+)
 from ttkl_adapters.output.sites import chosen_blocks, label
 
 SOLVERS = ("calculix", "abaqus")
@@ -82,7 +90,7 @@ def _modulus(solver: str, name: str, mesh: Mesh, cells: Array, given: Properties
 
 def _imperfection(solver: str, name: str, mesh: Mesh, nodes: Array) -> Include:
     blocks = chosen_blocks(mesh, mesh.cell_dims == 2)
-    if mesh.dim == 2 and any(block.element_type and section_kind(mesh, block) == "solid" for block in blocks):
+    if mesh.dim == 2 and any(declared_kind(block) == "solid" for block in blocks):
         raise TtklError(
             f"{label(mesh)} has plane elements, which cannot leave their plane; an imperfection needs shells"
         )

@@ -53,8 +53,6 @@ class Combined:
     location: str
     mask: Array
     mesh: Mesh
-    #: The cells that make up the part.
-    cells: Array
 
     def paths(self, directory: Path, count: int) -> list[Path]:
         return [directory / f"{self.name}.{suffix}" for suffix in [self.suffix, *["h5"] * (self.suffix == "xdmf")]]
@@ -70,7 +68,7 @@ class Combined:
             write_table(files[0], self.mesh, nodal, self.mask, names, partial(spool.columns, count))
         else:
             rows = (_spread(self.mask, row) for row in spool.rows(count))
-            write_series(files[0], files[1], files[1].name, self.mesh, self.name, None if nodal else self.cells, rows)
+            write_series(files[0], files[1], files[1].name, self.mesh, self.name, nodal, rows)
         return files
 
 
@@ -100,14 +98,14 @@ def make_layout(
     if quantity == "imperfection":
         raise TtklError(f"an imperfection is written for {' or '.join(SOLVERS)}; {format} takes the plain field")
     if format in ("csv", "npy"):
-        return Combined(name, format, location, mask, mesh, sites.cells)
+        return Combined(name, format, location, mask, mesh)
     require_cells(mesh, format)
     mask = mask if nodal else sites.covered
     blank = {name: np.zeros(len(mask))}
     mesh = with_fields(mesh, blank if nodal else {}, {} if nodal else blank)
     mesh = _with_values(mesh, name, nodal, None)
     if format == "xdmf":
-        return Combined(name, format, location, mask, mesh, sites.cells)
+        return Combined(name, format, location, mask, mesh)
     if format in _STENCILS:
         encode = _STENCILS[format](mesh, name, nodal)
     else:

@@ -18,7 +18,8 @@ NUMBER = "%.12e"
 #: Stands in `section_cards` for the name of an element's own set and material.
 OWN = "\0"
 
-_KINDS = {"solid": r"C3D|CPS|CPE|CAX|CGAX", "shell": r"S|US3", "membrane": r"M3D"}  # by the start of the element type
+#: How the names of the element types start that take each section, in a deck or a Nastran file.
+_KINDS = {"solid": r"CPS|CPE|CAX|CGAX", "shell": r"S\d|SC\d|STRI|US3|CQUAD|CTRIA", "membrane": r"M3D"}
 
 
 @dataclass(frozen=True)
@@ -38,14 +39,16 @@ class Properties:
             raise TtklError(f"section must be one of {', '.join(_KINDS)}, not {self.section!r}")
 
 
+def declared_kind(block: CellBlock) -> str | None:
+    """The section that a block's element type calls for, if it tells."""
+    return next((kind for kind, start in _KINDS.items() if re.match(start, block.element_type)), None)
+
+
 def section_kind(mesh: Mesh, block: CellBlock) -> str | None:
-    """The section that a block's elements take; None for beams and the like. Without a type, flat cells are solid."""
-    if block.element_type:
-        return next(
-            (kind for kind, start in _KINDS.items() if block.dim > 1 and re.match(start, block.element_type)), None
-        )
-    flat = block.dim == 2 and not mesh.points[block.nodes, 2].any()
-    return "solid" if block.dim == 3 or flat else "shell" if block.dim == 2 else None
+    """The section that a block's elements take, or None for lines. Cells in the plane z = 0 count as solid."""
+    if block.dim == 1:
+        return None
+    return declared_kind(block) or ("shell" if block.dim == 2 and mesh.points[block.nodes, 2].any() else "solid")
 
 
 def poisson_ratios(mesh: Mesh, cells: Array, given: Properties) -> Array:

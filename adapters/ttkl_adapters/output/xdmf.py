@@ -1,6 +1,6 @@
 """XDMF, with its arrays in an HDF5 file beside it. In an ensemble, each realisation is a time step."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
@@ -11,9 +11,9 @@ import numpy as np
 
 from ttkl import TtklError
 from ttkl.arrays import Array
-from ttkl_adapters.mesh import Mesh
+from ttkl_adapters.mesh import CellBlock, Mesh
 from ttkl_adapters.output.contents import as_arrays, escaped
-from ttkl_adapters.output.sites import chosen_blocks
+from ttkl_adapters.output.topology import family
 
 _TYPES = {"f": "Float", "i": "Int", "u": "UChar"}
 _ATTRIBUTES = {1: "Scalar", 3: "Vector", 6: "Tensor6", 9: "Tensor"}
@@ -45,27 +45,25 @@ class _Store:
 def write_xdmf(path: Path, heavy: Path, heavy_name: str, mesh: Mesh) -> None:
     """Write the XML to `path`, and the arrays to `heavy`, which will be renamed to `heavy_name`."""
     with _document(path, heavy, heavy_name) as (domain, store):
-        SubElement(domain, "Grid", Name="mesh").extend(_grid(store, mesh, np.ones(mesh.n_cells, bool)))
+        SubElement(domain, "Grid", Name="mesh").extend(_grid(store, mesh))
 
 
 def write_series(
-    path: Path, heavy: Path, heavy_name: str, mesh: Mesh, name: str, cells: Array | None, rows: Iterable[Array]
+    path: Path, heavy: Path, heavy_name: str, mesh: Mesh, name: str, nodal: bool, rows: Iterable[Array]
 ) -> None:
-    """As `write_xdmf`, with the `rows` as steps: on the nodes, or else on the cells, of which `cells` matter."""
-    main = np.ones(mesh.n_cells, bool)
-    if len(mesh.cell_counts) > 1 and any(kind[-1].isdigit() for kind in mesh.cell_counts):
-        # meshio reads a mixture only of first-order cells, so those that merely mark a boundary get their own grid.
-        main = mesh.cell_dims >= (mesh.dim if cells is None else mesh.cell_dims[cells].min())
+    """As `write_xdmf`, with the `rows` as the steps of one more field."""
     with _document(path, heavy, heavy_name) as (domain, store):
-        if not main.all():
-            others = SubElement(domain, "Grid", Name="boundary", GridType="Collection", CollectionType="Spatial")
-            SubElement(others, "Grid", Name="boundary", GridType="Uniform").extend(_grid(store, mesh, ~main))
         series = SubElement(domain, "Grid", Name=name, GridType="Collection", CollectionType="Temporal")
-        shared = _grid(store, mesh, main)
+        topology, geometry, *others = _grid(store, mesh)
         for k, values in enumerate(rows):
             step = SubElement(series, "Grid", Name=name, GridType="Uniform")
-            own = store.attribute(name, values if cells is None else values[main], cells is None)
-            step.extend([Element("Time", Value=str(k)), *shared[:2], own, *shared[2:]])
+            step.extend(
+                [Element("Time", Value=str(k)), topology, geometry, store.attribute(name, values, nodal), *others]
+            )
+        if len(mesh.cell_counts) > 1 and any(kind != family(kind) for kind in mesh.cell_counts):
+            # meshio cannot read a mixed topology of second order, but takes one per block from a grid of their own.
+            plain = SubElement(domain, "Grid", Name="blocks", GridType="Uniform")
+            plain.extend([*(_topology(store, [block]) for block in mesh.blocks), geometry])
 
 
 @contextmanager
@@ -82,11 +80,20 @@ def _document(path: Path, heavy: Path, heavy_name: str) -> Iterator[tuple[Elemen
     ElementTree(root).write(path, encoding="utf-8", xml_declaration=True)
 
 
-def _grid(store: _Store, mesh: Mesh, cells: Array) -> list[Element]:
-    """The topology, the geometry and the attributes of the marked `cells`."""
+def _grid(store: _Store, mesh: Mesh) -> list[Element]:
+    """The topology, the geometry and the attributes."""
+    point_data, cell_data = as_arrays(mesh)
+    return [
+        _topology(store, mesh.blocks),
+        store.holder("Geometry", mesh.points.astype(float), GeometryType="XYZ"),
+        *(store.attribute(name, values, True) for name, values in point_data.items()),
+        *(store.attribute(name, values, False) for name, values in cell_data.items()),
+    ]
+
+
+def _topology(store: _Store, blocks: Sequence[CellBlock]) -> Element:
     from meshio.xdmf.common import meshio_to_xdmf_type, meshio_type_to_xdmf_index
 
-    blocks = list(chosen_blocks(mesh, cells))
     if lacking := [block.kind for block in blocks if block.kind not in meshio_to_xdmf_type]:
         raise TtklError(f"XDMF has no {lacking[0]} cells; use msh or csv")
     if len({block.kind for block in blocks}) == 1:
@@ -99,10 +106,5 @@ def _grid(store: _Store, mesh: Mesh, cells: Array) -> list[Element]:
             for head, block in zip(heads, blocks, strict=True)
         ])  # fmt: skip
         kind = {"TopologyType": "Mixed"}
-    point_data, cell_data = as_arrays(mesh)
-    return [
-        store.holder("Topology", table.astype(np.int64), NumberOfElements=str(cells.sum()), **kind),
-        store.holder("Geometry", mesh.points.astype(float), GeometryType="XYZ"),
-        *(store.attribute(name, values, True) for name, values in point_data.items()),
-        *(store.attribute(name, values[cells], False) for name, values in cell_data.items()),
-    ]
+    count = sum(len(block.nodes) for block in blocks)
+    return store.holder("Topology", table.astype(np.int64), NumberOfElements=str(count), **kind)
