@@ -6,7 +6,7 @@ from contextlib import contextmanager
 from dataclasses import replace
 from typing import Any
 
-from ttkl.decomposers.auto import choose
+from ttkl.decomposers.auto import AutoDecomposer, choose, smoothly_charted
 from ttkl.decomposers.base import Decomposer
 from ttkl.decomposers.problem import Problem
 from ttkl.errors import LimitError, TtklError, check_integer, check_number, warn
@@ -80,6 +80,8 @@ def expand(
         timings[name] = time.perf_counter() - started
 
     with step("covariance", "finding the modes"):
+        if isinstance(route, AutoDecomposer) and measure == "physical":
+            geometry = smoothly_charted(geometry)
         given = checked_statistics(geometry.domain, measure, covariance, third, mean, marginal)
         truncation = (tol, n_modes, variance, max_modes, seed)
         problem = Problem(geometry, given.kernel, given.total, measure, *truncation, marginal is not None, progress=report)

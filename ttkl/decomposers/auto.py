@@ -8,10 +8,14 @@ from ttkl.decomposers.cholesky import CholeskyDecomposer
 from ttkl.decomposers.operator import OperatorDecomposer
 from ttkl.decomposers.paper import CrossDecomposer
 from ttkl.decomposers.problem import Problem
+from ttkl.decomposers.survey import shape_bases
+from ttkl.geometry.base import Geometry
+from ttkl.geometry.multipatch import MultiPatchGeometry
 from ttkl.errors import LimitError, TtklError
 from ttkl.representation.base import Representation
 
 _CHOLESKY = CholeskyDecomposer(max_rank=750, max_entries=20_000_000)  # beyond these, the operator is faster
+_FEW_PANELS = 8
 
 
 class AutoDecomposer(Decomposer):
@@ -27,6 +31,16 @@ class AutoDecomposer(Decomposer):
                 if (result.estimate.error or 0) <= max(problem.tol, 1e-9):
                     return result
         return _named(OperatorDecomposer(), problem)
+
+
+def smoothly_charted(geometry: Geometry) -> Geometry:
+    """The part in a box, if its own map has so many kinks that they, and not the kernel, would set the grid."""
+    chart = geometry.chart
+    if chart.dim > 1 and max(map(len, chart.breakpoints)) > _FEW_PANELS:
+        bases = shape_bases(chart, 1e-6)
+        if max(len(basis.sizes) for basis in bases) > _FEW_PANELS:
+            return MultiPatchGeometry([geometry])
+    return geometry
 
 
 _ROUTES: dict[str, type[Decomposer]] = {

@@ -25,7 +25,7 @@ def first_grid(problem: Problem, lags: Array, count: int, at_least: Sequence[Bas
     modes = np.prod(1 + waves * _BALL[part.dim] ** (1 / part.dim) * filled ** (1 / part.dim), axis=1)
     half_waves = scales[min(np.searchsorted(modes, count + SPARE), len(scales) - 1)] * extents
     digits = -math.log10(problem.tol)
-    sizes = 1.5 * half_waves + np.minimum(1, 0.4 + half_waves) * max(2.0, digits - 1)
+    sizes = (1.45 if part.fills_chart else 1.2) * half_waves + np.minimum(1, 0.4 + half_waves) * max(2.0, digits - 1)
     bases = []
     for axis, shape in enumerate(shape_bases(part.chart, max(1e-4, 0.1 * math.sqrt(problem.tol)))):
         size = max(sizes[axis], at_least[axis].size if at_least else 0)

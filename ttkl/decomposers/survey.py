@@ -80,4 +80,4 @@ def shape_bases(chart: NurbsGeometry, accuracy: float) -> list[Basis]:
         resolve(chart.lines(axis, anchors), accuracy * chart.size, breaks, largest=200)
         for axis, breaks in enumerate(chart.breakpoints)
     ]
-    return [basis or Basis.single(64) for basis in bases]
+    return [basis or Basis(tuple(np.linspace(0, 1, 17).tolist()), (8,) * 16) for basis in bases]

@@ -36,7 +36,7 @@ class InverseMap:
             xi = np.clip((x - corner) @ (edges.T / (edges**2).sum(axis=1)), 0, 1)
             return xi, np.linalg.norm(x - corner - xi @ edges, axis=1)
         xi, distance = np.empty((len(x), self._patch.dim)), np.empty(len(x))
-        for rows in chunks(len(x), budget=1 << 14):
+        for rows in chunks(len(x), budget=1 << 13):
             xi[rows], distance[rows] = self._search(x[rows])
         return xi, distance
 

@@ -17,9 +17,9 @@ class MultiPatchGeometry(EmbeddedGeometry):
 
     def __init__(self, patches: Iterable[Geometry]) -> None:
         given = tuple(patches)
-        if not given or not all(isinstance(patch, Geometry) and patch.fills_chart for patch in given):
-            raise TtklError("a MultiPatchGeometry needs a list of one or more untrimmed patches")
-        self.patches = tuple(patch.chart for patch in given)
+        if not given or not all(isinstance(patch, Geometry) and patch.chart.dim == patch.dim for patch in given):
+            raise TtklError("a MultiPatchGeometry needs a list of one or more patches, trimmed or not")
+        self.patches = tuple(patch.domain for patch in given)
         if len({(patch.dim, patch.space_dim) for patch in self.patches}) > 1:
             raise TtklError("the patches must all have the same dimension and the same number of coordinates")
         self.dim = self.patches[0].dim
@@ -35,12 +35,15 @@ class MultiPatchGeometry(EmbeddedGeometry):
     def _grids(self) -> list[Array]:
         steps = np.linspace(0, 1, {1: 513, 2: 65, 3: 17}[self.dim] if len(self.patches) < 200 else 9)
         return [
-            patch.map_grid([np.union1d(steps, breaks[:: 1 + len(breaks) // 64]) for breaks in patch.breakpoints])
-            for patch in self.patches
+            chart.map_grid([np.union1d(steps, breaks[:: 1 + len(breaks) // 64]) for breaks in chart.breakpoints])
+            for chart in (patch.chart for patch in self.patches)
         ]
 
     def _hull(self) -> Array:
-        return np.concatenate([grid.reshape(-1, grid.shape[-1]) for grid in self._grids])
+        return np.concatenate([
+            patch._hull() if isinstance(patch, EmbeddedGeometry) else grid.reshape(-1, grid.shape[-1])
+            for patch, grid in zip(self.patches, self._grids, strict=True)
+        ])  # fmt: skip
 
     def _rules(self, sizes: Array) -> Iterator[Rule]:
         for patch, grid in zip(self.patches, self._grids, strict=True):

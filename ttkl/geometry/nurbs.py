@@ -1,7 +1,7 @@
 """One NURBS patch: a curve, a surface or a solid."""
 
 from collections.abc import Callable, Iterator, Sequence
-from functools import cached_property
+from functools import cached_property, reduce
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -19,6 +19,7 @@ from ttkl.tt.dense import row_products, tensor_grid, transform
 from ttkl.tt.mass import Mass
 
 _LAST = np.nextafter(1.0, 0.0)  # keeps the end of an unclamped knot vector inside its last span
+_SMALL_NET = 100  # up to this many control points, a matrix product with all of them beats finding the local ones
 
 
 class NurbsGeometry(Geometry):
@@ -62,8 +63,15 @@ class NurbsGeometry(Geometry):
         return self.map_and_jacobian(xi)[1]
 
     def map_and_jacobian(self, xi: Array) -> tuple[Array, Array]:
-        xi = self._parameters(xi)
-        return self._quotient(self._spline(xi), [self._spline(xi, nu=nu) for nu in np.eye(self.dim, dtype=int)])
+        xi, orders = self._parameters(xi), np.eye(self.dim + 1, self.dim, -1, dtype=int)
+        if self.weights.size > _SMALL_NET:
+            points, *partials = (self._spline(xi, nu=order) for order in orders)
+        else:
+            designs = [[self._design(k, xi[:, k], order) for order in (0, 1)] for k in range(self.dim)]
+            net = self._net.reshape(self.weights.size, -1).T
+            factors = ([design[nu] for design, nu in zip(designs, order, strict=True)] for order in orders)
+            points, *partials = ((net @ reduce(row_products, factor).T).T for factor in factors)
+        return self._quotient(points, partials)
 
     def map_grid(self, axes: Sequence[Array]) -> Array:
         """The points (n₁, …, d) of a tensor grid."""

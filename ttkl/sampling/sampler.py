@@ -13,6 +13,8 @@ from ttkl.sampling.draws import BLOCK, normal_coordinates
 from ttkl.sampling.marginals import Marginal, Moment
 from ttkl.sampling.quadratic import QuadraticMap
 
+_TILE = 50_000
+
 
 @dataclass(frozen=True, eq=False)
 class Sampler:
@@ -68,22 +70,29 @@ class Sampler:
         """Row k of `z` takes the place `offset` + k among the aligned blocks."""
         count, points = len(z), len(self.loadings)
         blocks = np.pad(z, ((offset, -(offset + count) % BLOCK), (0, 0))).reshape(-1, BLOCK, self.n_coordinates)
-        result = np.empty((count, self.size))
         skewed = 0 if self.skew is None else len(self.skew.linear)
-        for batch in chunks(len(blocks), BLOCK * max(points, skewed**2, self.n_coordinates)):
-            factors = blocks[batch]
+        for batch in chunks(len(blocks), BLOCK * max(skewed**2, self.n_coordinates)):
             if self.skew is not None:
-                factors[..., :skewed] = self.skew(factors[..., :skewed].copy())
+                blocks[batch, :, :skewed] = self.skew(blocks[batch, :, :skewed].copy())
             if self.conditioning is not None:
-                factors = self.conditioning(factors)
-            first = batch.start * BLOCK - offset
-            rows = slice(max(first, 0), min(batch.stop * BLOCK - offset, count))
-            values = (factors @ self.loadings.T).reshape(len(factors) * BLOCK, points)[
-                rows.start - first : rows.stop - first
-            ]
-            if self.marginal is None:
-                np.add(values, self.mean, out=result[rows])
-            else:
-                values = self.marginal.forward(values, self.mean, self.std)
-                result[rows] = values if self.weights is None else (self.weights @ values.T).T
-        return result
+                blocks[batch] = self.conditioning(blocks[batch])
+        if self.weights is None:
+            return self._field(blocks)[offset : offset + count]
+        result = np.empty((len(blocks) * BLOCK, self.size))
+        for batch in chunks(len(blocks), BLOCK * points):
+            result[batch.start * BLOCK : batch.stop * BLOCK] = (self.weights @ self._field(blocks[batch]).T).T
+        return result[offset : offset + count]
+
+    def _field(self, blocks: Array) -> Array:
+        """The values at the points for blocks of standardised factors, tile by tile so that each stays in the cache."""
+        result = np.empty((len(blocks), BLOCK, len(self.loadings)))
+        for part in chunks(len(self.loadings), self.n_coordinates, _TILE):
+            loadings = np.ascontiguousarray(self.loadings[part].T)
+            mean, std = (moment[part] if np.ndim(moment) else moment for moment in (self.mean, self.std))  # type: ignore[index]
+            for batch in chunks(len(blocks), BLOCK * loadings.shape[1], _TILE):
+                values = blocks[batch] @ loadings
+                if self.marginal is None:
+                    np.add(values, mean, out=result[batch, :, part])
+                else:
+                    result[batch, :, part] = self.marginal.forward(values, mean, std)
+        return result.reshape(len(blocks) * BLOCK, len(self.loadings))

@@ -13,10 +13,10 @@ from ttkl.arrays import Array, descending_eigh
 _GRAM_LIMIT = 2e-7
 
 
-def transform(tensor: Array, matrices: Sequence[Array]) -> Array:
-    """Multiply the leading axes of `tensor` by one matrix each."""
+def transform(tensor: Array, matrices: Sequence[Array], first_axis: int = 0) -> Array:
+    """Multiply the axes of `tensor`, from `first_axis` on, by one matrix each."""
     shape = list(tensor.shape)
-    for axis, matrix in enumerate(matrices):
+    for axis, matrix in enumerate(matrices, first_axis):
         before, after = math.prod(shape[:axis]), math.prod(shape[axis + 1 :])
         if after == 1:
             tensor = tensor.reshape(before, shape[axis]) @ matrix.T

@@ -54,12 +54,16 @@ class Mass:
 
     def __call__(self, coefficients: Array) -> Array:
         """The mass matrix times the columns of `coefficients` (n₁ ⋯ nₘ, k)."""
-        shape = [matrix.shape[1] for matrix in self.values]
+        first, *others = self.values
         result = np.empty(coefficients.shape)
-        for columns in chunks(coefficients.shape[1], min(self.weights.size, 1 << 16), 1 << 20):
-            values = transform(np.ascontiguousarray(coefficients[:, columns]).reshape(*shape, -1), self.values)
-            values *= self.weights[..., None]
-            result[:, columns] = transform(values, [matrix.T for matrix in self.values]).reshape(len(result), -1)
+        for columns in chunks(coefficients.shape[1], min(self.weights[0].size, 1 << 12), 1 << 17 if others else 1 << 22):
+            slabs = first @ np.ascontiguousarray(coefficients[:, columns]).reshape(first.shape[1], -1)
+            for rows in chunks(len(slabs), self.weights[0].size * (columns.stop - columns.start), 1 << 17):
+                shape = (rows.stop - rows.start, *(matrix.shape[1] for matrix in others), -1)
+                values = transform(slabs[rows].reshape(shape), others, first_axis=1)  # a slab stays in the cache
+                values *= self.weights[rows, ..., None]
+                slabs[rows] = transform(values, [matrix.T for matrix in others], first_axis=1).reshape(len(values), -1)
+            result[:, columns] = (first.T @ slabs).reshape(len(result), -1)
         return result
 
 
