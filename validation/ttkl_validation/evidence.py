@@ -1,39 +1,39 @@
 """The measurements that several checks share. Each is made once, when first needed."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 
-from ttkl import Rule, TtklError
+from ttkl import RandomField, Rule, TtklError
 from ttkl.arrays import Array, chunks
 from ttkl.kernels.base import evaluate
 from ttkl_adapters.fem.galerkin import potential
 from ttkl_validation.reference import Reference, solve_reference
 from ttkl_validation.rules import RulePair, Rules
-from ttkl_validation.subject import Subject
+from ttkl_validation.subject import Subject, affordable_points
 
-_MODE_VALUES = 2e7  # the most that one rule evaluates
+_FEWEST_POINTS = 3000  # of a rule, however costly the modes are
 
 
 @dataclass(frozen=True, eq=False)
 class Integrals:
-    """What one rule gives for the tested modes f, with R = C − Σ λ f f, the part of the kernel that the field lacks."""
+    """What one rule gives for the tested modes f, with R = C − Σ λ f f, the part of the kernel that they lack."""
 
-    #: ∫ fⱼ fₖ, (all modes, tested modes).
+    #: ∫ fⱼ fₖ
     gram: Array
     #: ∫ R(x, y) fₖ(y) dy at the test points. For orthonormal modes this is C f − λ f, with far less quadrature error.
     residual: Array
     #: Per mode, the standard error of ∫ f² if the points were independent.
     scatter: Array
-    #: ∫ R(x, x) dx
+    #: The variance that the whole field lacks.
     missing: float
 
 
 @dataclass(frozen=True, eq=False)
 class Triples:
-    """Triples of test points, by their `rows` (3, n), with `weights` and the third cumulants of `kernel` and `field`."""
+    """Triples of test points by their `rows` (3, n), with `weights`, and the cumulants of `kernel` and `field`."""
 
     rows: Array
     weights: Array
@@ -83,8 +83,20 @@ class Evidence:
 
     @cached_property
     def pair(self) -> RulePair:
-        subject = self.subject
-        return self.rules.pair(int(min(subject.effort.rule_points, _MODE_VALUES / len(subject.eigenvalues))))
+        effort = self.subject.effort
+        return self.rules.pair(
+            min(max(affordable_points(self._leading, effort.work), _FEWEST_POINTS), effort.rule_points)
+        )
+
+    @cached_property
+    def _leading(self) -> RandomField:
+        """The field with the tested modes only."""
+        field, values = self.subject.expansion, self.subject.eigenvalues
+        if self.tested == len(values):
+            return field
+        return replace(
+            field, expansion=field.expansion.combined(np.eye(len(values), self.tested), values[: self.tested])
+        )
 
     @cached_property
     def coarse(self) -> Integrals:
@@ -124,15 +136,15 @@ class Evidence:
         return np.sqrt(self.rules.test.weights @ values**2)
 
     def _integrals(self, rule: Rule) -> Integrals:
-        subject, x, tested = self.subject, self.rules.test.x, self.tested
-        gram, applied = np.zeros((len(subject.eigenvalues), tested)), np.zeros((len(x), tested))
-        fourth, missing = np.zeros(tested), 0.0
-        for rows in chunks(len(rule), len(gram), 1 << 22):
+        kernel, x, tested = self.subject.kernel, self.rules.test.x, self.tested
+        eigenvalues, later = np.split(self.subject.eigenvalues, [tested])
+        gram, applied, fourth = np.zeros((tested, tested)), np.zeros((len(x), tested)), np.zeros(tested)
+        for rows in chunks(len(rule), tested, 1 << 22):
             part = rule[rows]
-            modes = subject.expansion.modes(part.x)
-            weighted = part.weights[:, None] * modes[:, :tested]
+            modes = self._leading.modes(part.x)
+            weighted = part.weights[:, None] * modes
             gram += modes.T @ weighted
-            applied += potential(subject.kernel, x, part.x, weighted)
-            fourth += ((weighted * modes[:, :tested]) ** 2).sum(axis=0)
-            missing += float(part.weights @ (evaluate(subject.kernel, part.x, part.x) - modes**2 @ subject.eigenvalues))
-        return Integrals(gram, applied - (self.modes * subject.eigenvalues) @ gram, np.sqrt(fourth), missing)
+            applied += potential(kernel, x, part.x, weighted)
+            fourth += ((weighted * modes) ** 2).sum(axis=0)
+        missing = rule.weights @ evaluate(kernel, rule.x, rule.x) - eigenvalues @ gram.diagonal() - later.sum()
+        return Integrals(gram, applied - (self.modes[:, :tested] * eigenvalues) @ gram, np.sqrt(fourth), float(missing))

@@ -84,8 +84,8 @@ def notes(subject: Subject) -> list[str]:
         found.append(f"The field states the {field.measure} measure, but was checked in the {subject.measure} one.")
     if (fit := field.fit) is not None and max(fit.second_error, fit.third_error) > _NOTABLE:
         found.append(
-            f"Realisations do not reach the field's cumulants: their third cumulant is off by {percent(fit.third_error)} "
-            f"and their covariance by {percent(fit.second_error)}. They come from a quadratic map of Gaussians, which "
+            f"Realisations do not reach the field's cumulants: their third cumulant is off by {fit.third_error:.1%} "
+            f"and their covariance by {fit.second_error:.1%}. They come from a quadratic map of Gaussians, which "
             "cannot pass a skewness of 2.83. The sample checks confirm these figures, not a match."
         )
     if field.variance_share < _LOW_SHARE:

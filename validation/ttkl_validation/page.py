@@ -1,6 +1,7 @@
 """A report's data as HTML. All text goes through `_tag`, which escapes it."""
 
 import base64
+import re
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from html import escape
@@ -51,11 +52,11 @@ def page(data: Mapping[str, Any], pictures: Mapping[str, Picture]) -> str:
 
 
 def checks_table(data: Mapping[str, Any]) -> _Html:
-    """Each check with its value, its limit and its verdict."""
+    """Each check with its value, its limit and its verdict. An exponent gets a true minus, where no line breaks."""
     rows = [
         _tag(
             "tr",
-            _tag("td", _tag("b", check["title"]), " ", _tag("small", check["detail"])),
+            _tag("td", _tag("b", check["title"]), " ", _tag("small", re.sub(r"(?<=\de)-", "−", check["detail"]))),
             *(
                 _tag("td", "–" if check[key] is None else f"{check[key]:.2e}", kind="number")
                 for key in ("value", "limit")

@@ -2,28 +2,47 @@
 
 import io
 from collections.abc import Callable
+from dataclasses import replace
 from functools import cache
 from typing import TYPE_CHECKING
 
+import numpy as np
 from matplotlib.figure import Figure
+from numpy.typing import ArrayLike
 
-from ttkl import TtklError
+from ttkl import Representation, TtklError
+from ttkl.arrays import Array
 from ttkl_adapters import Mesh
 from ttkl_validation import plots
 from ttkl_validation.page import Picture
-from ttkl_validation.plots.sketch import Sketch, sketch
+from ttkl_validation.plots.fields import sketch_for
+from ttkl_validation.plots.sketch import Sketch
 from ttkl_validation.subject import Subject
 
 if TYPE_CHECKING:
     from ttkl_validation.report import Report
 
 
+class _Remembered(Representation):
+    """Keeps the modes at the last points, since all pictures of the part use the same ones."""
+
+    def __init__(self, source: Representation) -> None:
+        self.eigenvalues, self._source = source.eigenvalues, source
+        self._points, self._values = np.empty(0), np.empty(0)
+
+    def modes(self, x: ArrayLike) -> Array:
+        if not np.array_equal(x, self._points):
+            self._points, self._values = np.array(x), self._source.modes(x)
+        return self._values.copy()
+
+
 def pictures(report: "Report", subject: Subject, mesh: Mesh | None) -> dict[str, Picture]:
-    field, record, fem = subject.field, subject.field.diagnostics, report.to_dict()["spectrum"]["fem_mesh"]
+    field = replace(subject.field, expansion=_Remembered(subject.field.expansion))
+    record, fem = field.diagnostics, report.to_dict()["spectrum"]["fem_mesh"]
 
     @cache
     def part() -> Sketch:
-        return sketch(mesh or subject.geometry)
+        return sketch_for(field, mesh or subject.geometry)
 
     compressed = " The eigenvalues are those before compression." if record.compress is not None else ""
     skin = " A solid is shown by its skin." if subject.geometry.dim == 3 else ""
@@ -35,12 +54,12 @@ def pictures(report: "Report", subject: Subject, mesh: Mesh | None) -> dict[str,
         ),
         (
             "Modes",
-            f"Each has its own scale. Signs are arbitrary, and so is the basis within a repeated eigenvalue.{skin}",
+            f"The leading modes. Signs are arbitrary, and so is the basis within a repeated eigenvalue.{skin}",
             lambda: plots.modes(field, part()),
         ),
         (
             "Realisations",
-            f"The first three of the seed {subject.seed}.",
+            f"The first three realisations with the seed {subject.seed}.",
             lambda: plots.realisations(field, part(), seed=subject.seed),
         ),
         (

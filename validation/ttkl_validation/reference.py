@@ -17,6 +17,7 @@ from ttkl_validation.subject import Subject
 _REFINEMENT = 1.6  # of the element size, from the coarse mesh to the fine
 _MOST_POINTS = {1: 8_000, 2: 24_000, 3: 40_000}
 _RESOLVED = 0.2  # the largest uncertainty of an eigenvalue, relative to itself, that still allows a comparison
+_ROUNDING = 1e-12
 _SPARE = 20  # modes beyond the compared ones, which complete their clusters
 
 
@@ -44,7 +45,9 @@ class Reference:
     def describe(self) -> str:
         fine, coarse = (" × ".join(map(str, level.elements)) for level in (self.fine, self.coarse))
         where = "a grid over the part" if self.fine.background else "the parametric cube"
-        return f"{fine} elements of {where} ({self.fine.nodes:,} nodes), with its error estimated from {coarse}"
+        return (
+            f"{fine} elements of {where} ({self.fine.nodes:,} nodes), and its error is estimated from {coarse} elements"
+        )
 
 
 def solve_reference(subject: Subject, rules: Rules) -> Reference:
@@ -60,12 +63,12 @@ def solve_reference(subject: Subject, rules: Rules) -> Reference:
         fine = _level(subject, rules, sources[0], points, count)
         # The errors of the elements and of their quadrature have opposite signs, and may cancel in any one mode.
         change = np.abs(fine.eigenvalues - coarse.eigenvalues)
-        error = 1.5 * maximum_filter1d(change, 5)
+        error = 1.5 * maximum_filter1d(change, 5) + _ROUNDING * fine.eigenvalues[0]
         error = np.maximum(
             error, np.maximum.accumulate(change / _at_least(fine.eigenvalues, subject)) * fine.eigenvalues
         )
         if fine.background:
-            error += fine.eigenvalues * (2 if shapes.random else 0.1) / math.sqrt(len(sources[0]))
+            error += fine.eigenvalues * (1 if shapes.random else 0.03) / math.sqrt(len(sources[0]))
         sharp = error <= np.maximum(_RESOLVED * fine.eigenvalues, subject.tolerance)
         resolved = int(np.cumprod(sharp).sum())
         points *= growth

@@ -1,11 +1,12 @@
 """What is validated, and which deviations its user has accepted."""
 
+import math
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 
-from ttkl import Geometry, Kernel, RandomField
+from ttkl import Geometry, Kernel, RandomField, Representation
 from ttkl.arrays import Array
 
 #: No check resolves less than this share of λ₁, whatever tolerance the field was given.
@@ -27,12 +28,14 @@ class Effort:
     fem_resolved: int
     #: The most modes whose integrals are tested.
     modes: int
+    #: The multiplications that evaluating them on one rule may take.
+    work: float
     triples: int
     realisations: int
 
 
-QUICK = Effort(500, 20_000, 120_000, 3_600, 30, 1, modes=200, triples=3_000, realisations=10_000)
-THOROUGH = Effort(1_000, 80_000, 600_000, 9_000, 100, 6, modes=2_000, triples=15_000, realisations=60_000)
+QUICK = Effort(500, 20_000, 120_000, 3_600, 30, 1, modes=200, work=5e9, triples=3_000, realisations=10_000)
+THOROUGH = Effort(1_000, 80_000, 600_000, 9_000, 100, 6, modes=2_000, work=4e10, triples=15_000, realisations=60_000)
 
 
 @dataclass(frozen=True, eq=False)
@@ -90,6 +93,13 @@ class Subject:
         """Per mode, the residual that compression may add, as it turns the modes away from the eigenfunctions.
 
         The first k modes leave the squares of the first k eigenvalues short by at least twice their squared residuals.
+        That bound is sharp, so it gets a margin for the scatter of a measured norm.
         """
         kept = self.spectrum[: len(self.eigenvalues)]
-        return np.sqrt(np.cumsum((kept - self.eigenvalues) * (kept + self.eigenvalues)).clip(0) / 2)
+        return 1.3 * np.sqrt(np.cumsum((kept - self.eigenvalues) * (kept + self.eigenvalues)).clip(0) / 2)
+
+
+def affordable_points(field: Representation, work: float) -> int:
+    """The points at which the modes can be evaluated with `work` multiplications. Unlike a time, this is repeatable."""
+    grid = field.diagnostics.grid if isinstance(field, RandomField) else ()
+    return int(work / (len(field.eigenvalues) * max(math.prod(grid), 500)))

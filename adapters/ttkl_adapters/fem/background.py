@@ -14,6 +14,8 @@ from ttkl.arrays import Array
 from ttkl_adapters.fem.memory import check_size
 from ttkl_adapters.fem.space import Space, supported
 
+_STIFFENING = 1e-9  # where the part only grazes an element, the mass matrix is singular without it
+
 
 def background_space(geometry: Geometry, elements: Sequence[int], rules: Iterable[Rule]) -> Space:
     """Multilinear elements, `elements` per axis of the chart. The `rules` integrate the part, much more finely.
@@ -42,6 +44,7 @@ def background_space(geometry: Geometry, elements: Sequence[int], rules: Iterabl
     shapes = sparse.csr_array((values.ravel(), (rows.ravel(), columns.ravel())))
     weights = np.repeat(sums[:, 0] / len(corners), len(corners))
     mass = shapes.T @ sparse.diags_array(weights) @ shapes
+    mass += _STIFFENING * sparse.diags_array(mass.diagonal())
     return supported(Space(geometry.chart.map(xi), weights, shapes, mass, tuple(int(count) for count in counts)))
 
 

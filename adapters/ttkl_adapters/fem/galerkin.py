@@ -14,7 +14,6 @@ from ttkl_adapters.fem.memory import check_size
 from ttkl_adapters.fem.space import Space
 
 _BLOCK = 256  # points per side of a block of kernel values, which then stays in the cache
-_STIFFENING = 1e-9  # where the part only grazes an element, the mass matrix is singular without it
 
 
 class Galerkin:
@@ -26,7 +25,7 @@ class Galerkin:
         self._trace = float(space.weights @ np.abs(evaluate(covariance, space.points, space.points))) or 1.0
         diagonal = space.mass.diagonal()
         scaling = sparse.diags_array(diagonal**-0.5)
-        self._mass = sparse.csc_array(scaling @ space.mass @ scaling + _STIFFENING * sparse.eye_array(space.nodes))
+        self._mass = sparse.csc_array(scaling @ space.mass @ scaling)
         self._loads = sparse.csr_array(sparse.diags_array(space.weights) @ space.shapes @ scaling)
 
     def eigenpairs(self, count: int) -> tuple[Array, Array]:

@@ -16,8 +16,8 @@ _AHEAD = 4  # a mode's quadrature error is judged with that of a few later modes
 def orthonormality(evidence: Evidence) -> Finding:
     """∫ fⱼ fₖ against the identity."""
     subject, tested, fine = evidence.subject, evidence.tested, evidence.fine
-    errors = np.triu(np.abs(fine.gram[:tested] - np.eye(tested)))
-    change = np.maximum.accumulate(np.triu(np.abs(fine.gram - evidence.coarse.gram)[:tested]).max(axis=0))
+    errors = np.triu(np.abs(fine.gram - np.eye(tested)))
+    change = np.maximum.accumulate(np.triu(np.abs(fine.gram - evidence.coarse.gram)).max(axis=0))
     if evidence.pair.random:
         change = change[np.minimum(np.arange(tested) + _AHEAD, tested - 1)] + np.maximum.accumulate(fine.scatter)
     # A mode's norm, like its Rayleigh quotient, need be no more exact than its eigenvalue.
@@ -40,8 +40,8 @@ def rayleigh_quotients(evidence: Evidence) -> Finding:
     limits = subject.tolerance + 6 * scatter + 0.03 * evidence.norms(residual)
     first = subject.spectrum[0]
     detail = (
-        f"Departure of ∫∫fⱼCfₖ from the eigenvalues, over λ₁, for {leading(evidence.tested, len(subject.eigenvalues))}. "
-        "The limit is 2·tol plus the scatter of the test points."
+        "Departure of ∫∫fⱼCfₖ from the eigenvalues, over λ₁, for "
+        f"{leading(evidence.tested, len(subject.eigenvalues))}. The limit is 2·tol plus the scatter of the test points."
     )
     return Finding.worst(np.abs(weighted.T @ residual) / first, limits / first, detail)
 
@@ -50,13 +50,13 @@ def residuals(evidence: Evidence) -> Finding:
     """‖C f − λ f‖ of each mode."""
     subject, tested, fine, weights = evidence.subject, evidence.tested, evidence.fine, evidence.rules.test.weights
     scatter = math.sqrt(weights @ evidence.remainder**2 @ weights / len(evidence.pair.fine))
-    uncertainty = 2 * evidence.norms(fine.residual - evidence.coarse.residual) + scatter * (
-        4 if evidence.pair.random else 0.5
-    )
+    scatter = math.hypot(scatter, np.linalg.norm(subject.eigenvalues[tested:]) / math.sqrt(len(evidence.pair.fine)))
+    change = evidence.norms(fine.residual - evidence.coarse.residual)
+    uncertainty = 2 * change + (4 if evidence.pair.random else 0.5) * scatter
     first = subject.spectrum[0]
     if uncertainty[0] > 3 * first:
         raise TtklError(f"the correlation length is too short for a quadrature of {len(evidence.pair.fine):,} points")
-    limits = 1.2 * (subject.slack + subject.drift)[:tested] + uncertainty
+    limits = (1.2 * subject.slack + subject.drift)[:tested] + uncertainty
     allowed = "tol, compression" if subject.drift[-1] else "tol"
     detail = (
         f"‖Cf − λf‖ over λ₁, for {leading(tested, len(subject.eigenvalues))}. The limit is what {allowed} and the "

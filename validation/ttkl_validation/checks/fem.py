@@ -35,7 +35,8 @@ def modes(evidence: Evidence) -> Finding:
     truth, root = reference.fine.eigenvalues, np.sqrt(evidence.rules.test.weights)[:, None]
     fine, coarse = root * reference.fine.modes, root * reference.coarse.modes
     count = min(len(subject.eigenvalues), reference.resolved, subject.effort.fem_modes, fine.shape[1], coarse.shape[1])
-    sines, limits = [], []
+    sines: list[float] = []
+    limits: list[float] = []
     for k in range(count):
         # By Davis and Kahan, a residual r leaves at most r / gap of a mode outside the cluster.
         residual, apart = subject.slack[k] + subject.drift[k], np.abs(truth - subject.eigenvalues[k])

@@ -44,7 +44,7 @@ def second_order(evidence: Evidence) -> Finding:
     subject, weights = evidence.subject, evidence.rules.test.weights
     spectrum, kept, negative = subject.spectrum, subject.eigenvalues, evidence.negative
     squared, scatter = _squared_norm(evidence.remainder, weights)
-    norm = math.sqrt(max(_squared_norm(evidence.kernel, weights)[0], kept @ kept))
+    norm = math.sqrt(max(_squared_norm(evidence.kernel, weights)[0], float(kept @ kept)))
     # The dropped eigenvalues sum to the missing variance, and none exceeds the last kept one.
     missing = evidence.fine.missing + 2 * abs(evidence.fine.missing - evidence.coarse.missing)
     missing = max(0.0, missing - (spectrum.sum() - kept.sum()) + 3 * negative.sum())

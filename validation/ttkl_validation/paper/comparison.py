@@ -25,7 +25,8 @@ _FEM_CLUSTERS = ([0], [1, 2], [3])  # the four modes that the paper compares; tw
 _FOOTNOTE = (
     "ε_g is the cross's relative error on random points, and ε_gf the field's after compression. The paper estimates "
     "ε_gf from 1,000 points; the expected value is its exact integral.\n\n"
-    "\\* The paper's times come from another machine (MATLAB 2019a on a Core i5 laptop), so they compare only roughly.\n"
+    "\\* The paper's times come from another machine (MATLAB 2019a on a Core i5 laptop), so they compare "
+    "only roughly.\n"
 )
 
 

@@ -1,6 +1,7 @@
 """Example 1's studies: how the cross's error and rank scatter with its sample count and its tolerance."""
 
 from collections.abc import Callable
+from typing import Any
 
 import numpy as np
 
@@ -19,7 +20,7 @@ def study(runs: int, progress: Callable[[str], None]) -> Table:
     for samples, tol, outliers in _GROUPS:
         setting = f"m₁ = {samples}, tol = {tol:.0e}"
         progress(f"Example 1 with {setting}, {runs} times")
-        options = {"tol": tol, "measure": "parametric", "decomposer": ttkl.CrossDecomposer(samples)}
+        options: dict[str, Any] = {"tol": tol, "measure": "parametric", "decomposer": ttkl.CrossDecomposer(samples)}
         fields = (ttkl.expand(example.geometry(), example.covariance, seed=seed, **options) for seed in range(runs))
         crosses = [field.diagnostics.cross for field in fields]
         errors, ranks = np.array([(cross.test_error, cross.ranks[0]) for cross in crosses if cross]).T

@@ -12,8 +12,9 @@ from ttkl_validation.report import Report
 
 def spectrum(source: Representation | Report) -> Figure:
     """The eigenvalues of a field. Those of a report stand beside the FEM's, with their difference."""
-    data = source.to_dict()["spectrum"] if isinstance(source, Report) else {"field": source.eigenvalues, "fem": []}
-    values, fem = np.asarray(data["field"]), np.asarray(data["fem"])
+    data = source.to_dict()["spectrum"] if isinstance(source, Report) else {}
+    values = np.asarray(data["field"] if isinstance(source, Report) else source.eigenvalues)
+    fem = np.asarray(data.get("fem", []))
     figure, left, right = _pair()
     numbers = np.arange(1, len(values) + 1)
     left.plot(numbers, values, ".-" if len(values) < 150 else "-", color=COLOURS[0], linewidth=0.8, label="field")

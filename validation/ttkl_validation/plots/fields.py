@@ -14,13 +14,16 @@ from ttkl_adapters import Mesh
 from ttkl_validation.plots.panels import panels
 from ttkl_validation.plots.sketch import Sketch, sketch
 from ttkl_validation.quiet import quietly
+from ttkl_validation.subject import affordable_points
+
+_WORK = 1e10
 
 Part = Mesh | Geometry | Sketch | None
 
 
 def modes(field: Representation, part: Part = None, count: int = 6) -> Figure:
     """The leading `count` modes."""
-    shape = _sketch(field, part)
+    shape = sketch_for(field, part)
     with quietly():  # points between the nodes of a coarse mesh lie a little off a curved part
         values = field.modes(shape.coordinates)[:, : check_integer("count", count, least=1)].T
     titles = [f"Mode {k + 1},  λ = {value:.4g}" for k, value in enumerate(field.eigenvalues[: len(values)])]
@@ -30,7 +33,7 @@ def modes(field: Representation, part: Part = None, count: int = 6) -> Figure:
 
 def realisations(field: Representation, part: Part = None, count: int = 3, seed: int = 0) -> Figure:
     """The first `count` realisations of `seed`, on one scale."""
-    shape = _sketch(field, part)
+    shape = sketch_for(field, part)
     with quietly():
         values = field.sample(shape.coordinates, check_integer("count", count, least=1), seed)
     titles = [f"Realisation {k}" for k in range(count)]
@@ -39,19 +42,19 @@ def realisations(field: Representation, part: Part = None, count: int = 3, seed:
 
 def variance_error(field: RandomField, covariance: Kernel, part: Part = None) -> Figure:
     """The kernel's variance less that of the modes, in percent of the kernel's mean variance."""
-    shape = _sketch(field, part)
+    shape = sketch_for(field, part)
     with quietly():
         kept = field.modes(shape.coordinates) ** 2 @ field.eigenvalues
     x = field.geometry.coordinates(shape.coordinates)
     variance = evaluate(field.latent_kernel(covariance), x, x)
     error = 100 * (variance - kept) / (variance.mean() or 1.0)
-    return panels(shape, error[None], ["Variance shortfall, %"], [(min(error.min(), 0), error.max())], "YlOrRd")
+    return panels(shape, error[None], ["Variance shortfall, %"], [(error.min(), error.max())], "YlOrBr")
 
 
-def _sketch(field: Representation, part: Part) -> Sketch:
+def sketch_for(field: Representation, part: Part) -> Sketch:
     shown = field.geometry if part is None else part
     if isinstance(shown, Sketch):
         return shown
     if not isinstance(shown, Mesh | Geometry):
         raise TtklError(f"part must be a ttkl_adapters.Mesh or a ttkl.Geometry to draw on, not {shown!r}")
-    return sketch(shown)
+    return sketch(shown, affordable_points(field, _WORK))

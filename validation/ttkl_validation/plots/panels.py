@@ -49,7 +49,7 @@ def panels(
     figure = Plot(figsize=(WIDTH, rows * tall))
     for k, (row, title, (low, high)) in enumerate(zip(values, titles, ranges, strict=True)):
         left = (WIDTH - columns * span) / 2 + k % columns * span
-        box = np.array([left + 0.1, (rows - 1 - k // columns) * tall + 0.1, span - 0.95, tall - 0.45])
+        box = np.array([left + 0.25, (rows - 1 - k // columns) * tall + 0.1, span - 1.05, tall - 0.45])
         panel = figure.add_axes(tuple(box / [WIDTH, rows * tall, WIDTH, rows * tall]))
         scale = ScalarMappable(Normalize(low, high), colours)
         _draw(panel, view, scale.to_rgba(row))
@@ -79,25 +79,29 @@ def _line_charts(shape: Sketch, direction: Array, values: Array, titles: Sequenc
 
 
 def _view(shape: Sketch, centred: Array, normal: Array | None) -> _View:
-    """A flat part is seen square on, and any other from the oblique direction that shows the most of it."""
+    """A flat part is seen square on, and any other from the first oblique direction that shows much of it."""
     centred = centred / np.linalg.norm(centred, axis=1).max()
     edges = centred[shape.facets[:, 1:]] - centred[shape.facets[:, :1]]
     areas = np.cross(edges[:, 0], edges[:, -1])
     if normal is None:
-        turns, tilts = np.radians(np.meshgrid([35, -55, 125, -145], [25, 50])).reshape(2, -1)
+        turns, tilts = np.radians(np.meshgrid([35, -55, 125, -145], [25, 55])).reshape(2, -1)
         eyes = np.column_stack([np.cos(turns) * np.cos(tilts), np.sin(turns) * np.cos(tilts), np.sin(tilts)])
-        seen = np.abs(areas @ eyes.T).sum(axis=0) * np.where(np.arange(len(eyes)) < 4, 1, 0.9)
-        eye = eyes[np.argmax(seen >= 0.97 * seen.max())]
+        seen = np.array([len(np.unique(np.rint(20 * centred @ _frame(eye)[:2].T) @ [1, 64])) for eye in eyes])
+        eye = eyes[np.argmax(seen >= 0.85 * seen.max())]
     else:
         eye = normal * np.sign(normal @ [0.5, -0.3, 1] or 1)
-    right = np.cross([0, 0, 1] if abs(eye[2]) < 0.99 else [0, 1, 0], eye)
-    frame = np.array([right, np.cross(eye, right), eye])
-    frame /= np.linalg.norm(frame, axis=1, keepdims=True)
+    frame = _frame(eye)
     order = np.argsort((centred @ eye)[shape.facets].sum(axis=1))
     facing = areas @ frame.T / np.maximum(np.linalg.norm(areas, axis=1, keepdims=True), 1e-300)
     lit = (facing @ _LIGHT * np.sign(facing[:, 2])).clip(0)
     shade = 0.6 + 0.4 * lit if normal is None else np.ones(len(lit))
     return _View(frame, centred @ frame[:2].T, shape.facets[order], shade[order])
+
+
+def _frame(eye: Array) -> Array:
+    right = np.cross([0, 0, 1] if abs(eye[2]) < 0.99 else [0, 1, 0], eye)
+    frame = np.array([right, np.cross(eye, right), eye])
+    return frame / np.linalg.norm(frame, axis=1, keepdims=True)
 
 
 def _draw(panel: Axes, view: _View, colours: Array) -> None:
@@ -115,8 +119,8 @@ def _draw(panel: Axes, view: _View, colours: Array) -> None:
 
 def _triad(panel: Axes, frame: Array) -> None:
     """Small arrows for the coordinate axes."""
-    inches = panel.get_position().size * panel.figure.bbox.size / panel.figure.dpi
-    origin = np.array([0.12, 0.14]) / inches
+    inches = np.multiply(panel.get_position().size, panel.figure.bbox.size) / panel.figure.dpi
+    origin = np.array([-0.02, 0.1]) / inches
     for name, direction in zip("xyz", frame[:2].T, strict=True):
         if np.linalg.norm(direction) > 0.1:
             panel.plot(*np.transpose([origin, origin + 0.14 * direction / inches]), color=COLOURS[5], linewidth=0.8,
@@ -134,5 +138,5 @@ class _Triangles(Artist):
 
     def draw(self, renderer: RendererBase) -> None:
         context = renderer.new_gc()
-        renderer.draw_gouraud_triangles(context, self._corners, self._colours, self.get_transform().frozen())
+        renderer.draw_gouraud_triangles(context, self._corners, self._colours, self.get_transform())
         context.restore()

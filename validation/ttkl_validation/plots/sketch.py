@@ -11,7 +11,7 @@ from ttkl.geometry.cells import CELLS
 from ttkl_adapters import Mesh, tessellate
 
 _STEPS = {1: 600, 2: 60}  # pieces along the part's diagonal, for curves and for surfaces
-_MOST = 30_000  # triangles or segments
+_FEWEST, _MOST = 2_000, 14_000  # points
 # Each face by four corners; a triangle repeats one. The reference pyramid is a hexahedron with a collapsed top.
 _BOX = "0123 4567 0154 1265 2376 3047"
 _FACES = {
@@ -39,7 +39,8 @@ class Sketch:
         return self.points[:, : self.space_dim]
 
 
-def sketch(part: Mesh | Geometry) -> Sketch:
+def sketch(part: Mesh | Geometry, points_allowed: int) -> Sketch:
+    """A sketch with about as many points as are allowed, within the bounds of a clear and quick picture."""
     mesh = part if isinstance(part, Mesh) else tessellate(part)
     if not mesh.blocks:
         raise TtklError("the mesh has no cells to draw on")
@@ -55,8 +56,8 @@ def sketch(part: Mesh | Geometry) -> Sketch:
             )
             first += len(points[-1])
     shown, voxel = _clustered(np.concatenate(points), np.concatenate(facets), 1e-6 * size), step / 4
-    while len(shown[1]) > _MOST:
-        shown, voxel = _clustered(*shown, voxel), 1.4 * voxel
+    while len(shown[0]) > min(max(points_allowed, _FEWEST), _MOST):
+        shown, voxel = _clustered(*shown, voxel), 1.25 * voxel
     return Sketch(*shown, 3 if isinstance(part, Mesh) else part.domain.space_dim)
 
 
@@ -70,8 +71,9 @@ def _visible_faces(mesh: Mesh) -> Iterator[tuple[str, list[int], Array]]:
         for face in _FACES[block.kind.rstrip("0123456789")].split()
     ]
     keys = [sum(marks[block.nodes[:, k]] for k in set(CELLS[block.kind].owners[face])) for block, face in faces]
-    _, which, counts = np.unique(np.concatenate(keys), return_inverse=True, return_counts=True)
-    outer = np.split((counts[which] == 1) | (mesh.dim < 3), np.cumsum([len(block.nodes) for block, _ in faces])[:-1])
+    distinct, counts = np.unique(np.concatenate(keys), return_counts=True)
+    single = distinct[counts % 2 == 1] if mesh.dim == 3 and (counts % 2).any() else distinct
+    outer = [single.take(np.searchsorted(single, key), mode="clip") == key for key in keys]
     return (
         (block.kind, face, block.nodes[rows]) for (block, face), rows in zip(faces, outer, strict=True) if rows.any()
     )
