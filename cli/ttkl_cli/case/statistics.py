@@ -36,6 +36,7 @@ def build_statistics(case: Case, geometry: ttkl.Geometry) -> Statistics:
     law = case["marginal"]
     with case.naming("covariance"):
         covariance = _kernel(case["covariance"])
+        evaluate(covariance, probe, probe[::-1])  # too few lengths for the part show only between two points
         stds = np.sqrt(evaluate(covariance, probe, probe))
     std = law.get("std", case["covariance"].get("std", _constant(stds)))
     with case.naming("marginal"):
@@ -105,7 +106,7 @@ def _third(case: Case, covariance: ttkl.Kernel, std: Scale | None, probe: Array)
         if options[key] is None:
             raise TtklError(f"needs {key}, since the covariance has no single one")
     third = ttkl.GaussianThirdKernel(**options)
-    evaluate(third, probe, probe[::-1], probe)  # lengths that do not fit the part fail here, not after the modes
+    evaluate(third, probe, probe[::-1], probe)
     return third
 
 

@@ -31,19 +31,19 @@ def _geometry_rows(data: Mapping[str, Any]) -> facts.Rows:
     return [
         ("file", f"{data['file']}, {data['format']}"),
         facts.part_row(data["dimension"], data["size"], data["measure"], data["unit"]),
-        ("bounds", " to ".join(map(_point, data["bounds"]))),
+        ("bounds", " to ".join(_point(corner, data["size"]) for corner in data["bounds"])),
         ("holds", _counted(data["counts"])),
-        *_listing("entities", [_entity(entity) for entity in data["entities"]]),
+        *_listing("entities", [_entity(entity, data["size"]) for entity in data["entities"]]),
         *_listing("groups", [_group(name, members) for name, members in data["groups"].items()]),
         *((key.replace("_", " "), ", ".join(data[key])) for key in ("point_data", "cell_data") if data.get(key)),
     ]
 
 
-def _entity(entity: Mapping[str, Any]) -> str:
+def _entity(entity: Mapping[str, Any], size: float) -> str:
     details = [
         entity["name"] and f'"{entity["name"]}"',
         entity["measure"] and f"measure {entity['measure']:.6g}",
-        entity["centre"] and f"centre {_point(entity['centre'])}",
+        entity["centre"] and f"centre {_point(entity['centre'], size)}",
     ]
     return f"{entity['entity']:<10} {', '.join(filter(None, details))}".rstrip()
 
@@ -63,7 +63,6 @@ def _listing(label: str, lines: list[str]) -> facts.Rows:
     return [("" if k else label, line) for k, line in enumerate(lines)]
 
 
-def _point(coordinates: Iterable[float]) -> str:
-    values = list(coordinates)
-    noise = 1e-9 * max(map(abs, values))
-    return f"({', '.join(f'{value:.6g}' if abs(value) > noise else '0' for value in values)})"
+def _point(coordinates: Iterable[float], size: float) -> str:
+    """Coordinates without the rounding that a part of this `size` leaves in place of a zero."""
+    return f"({', '.join(f'{value:.6g}' if abs(value) > 1e-9 * size else '0' for value in coordinates)})"
