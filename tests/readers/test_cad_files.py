@@ -25,6 +25,10 @@ def pierced_pipe(occ):
     occ.cut([shape for shape in wall if shape[0] == 2], window)
 
 
+def thin_pipe(occ):
+    occ.cut([(3, occ.addCylinder(0, 0, 0, 0, 0, 30, 50))], [(3, occ.addCylinder(0, 0, 0, 0, 0, 30, 49.8))])
+
+
 def washer(occ):
     occ.cut([(2, occ.addDisk(0, 0, 0, 2, 2))], [(2, occ.addDisk(0.5, 0, 0, 1, 1))])
 
@@ -43,6 +47,7 @@ def washer(occ):
         (".step", lambda occ: occ.addSphere(0, 0, 0, 1), None, ttkl.MeshGeometry, 4 * np.pi / 3),
         (".step", lambda occ: occ.addBox(1e5, 0, 0, 100, 100, 0.1), None, ttkl.MeshGeometry, 1000),
         (".step", two_solids, None, ttkl.MeshGeometry, 6000 + 250 * np.pi),
+        (".step", thin_pipe, None, ttkl.MeshGeometry, 30 * np.pi * (50**2 - 49.8**2)),
         (".brep", two_solids, 2, ttkl.MeshGeometry, 250 * np.pi),
         (".step", two_solids, [f"face {k}" for k in range(1, 7)], ttkl.MeshGeometry, 2200),
     ],
@@ -53,6 +58,11 @@ def test_each_kind_of_shape_gets_its_kind_of_domain(tmp_path, suffix, build, ent
     assert part.geometry.measure == pytest.approx(measure, rel=1e-6 if kind is ttkl.NurbsGeometry else 3e-4)
     assert part.mesh().geometry().measure == pytest.approx(measure, rel=5e-3)
     assert part.geometry.distance(part.mesh().points).max() < 1e-3 * part.geometry.size
+
+
+def test_meshing_is_tried_again_after_a_failure(tmp_path):
+    path = cad_file(tmp_path / "a.step", lambda occ: occ.addCone(0, 0, 0, 0, 0, 3, 1, 0))  # its tip defeats the first
+    assert read_geometry(path, mesh_size=1).measure == pytest.approx(np.pi, rel=3e-4)
 
 
 def test_units_convert_only_where_the_file_has_one(tmp_path):
@@ -105,6 +115,13 @@ def test_a_solid_that_lacks_a_face_is_refused(tmp_path):
     path = cad_file(tmp_path / "a.step", two_solids)
     with pytest.raises(ttkl.TtklError, match="faces are missing"):
         read_geometry(written(path, re.sub(r"(CLOSED_SHELL\('',\()#\d+,", r"\1", path.read_text(), count=1)))
+
+
+def test_a_shell_that_loses_a_face_warns(tmp_path):
+    path = cad_file(tmp_path / "a.step", lambda occ: occ.remove([(3, occ.addBox(0, 0, 0, 1, 1, 1))]))
+    text = re.sub(r"(OPEN_SHELL\('',\()#\d+", r"\1", path.read_text(), count=1)
+    with pytest.warns(ttkl.TtklWarning, match="6 faces, of which only 5"):
+        read_geometry(written(path, text))
 
 
 def test_scripts_are_never_run(tmp_path):

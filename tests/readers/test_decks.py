@@ -146,7 +146,6 @@ def test_the_27_node_brick_has_its_centre_before_its_faces(deck):
         (SQUARE + "*INCLUDE,INPUT=absent.inp\n", "absent.inp"),
         (SQUARE + "*ELEMENT,TYPE=U7\n3,1,2\n", "U7"),
         (SQUARE + "*ELSET,ELSET=a\nb\n", "'b' is not defined"),
-        (SQUARE + "*STEP\n*STATIC\n", "no .END STEP"),
         (SQUARE + "3,1,2", "fewer than 3"),
         (SQUARE + "3,1,2\n4,1,2,4\n", "does not have 3"),
         (SQUARE + "3,1,2,9\n", "node 9"),
@@ -163,7 +162,7 @@ def test_faults_are_named(deck, text, cause):
         deck(text)
 
 
-@pytest.mark.parametrize("text", [SQUARE[:-8], DECK.partition("*Assembly")[0]], ids=["element", "part"])
+@pytest.mark.parametrize("text", [SQUARE[:-8], DECK.partition("*Assembly")[0], SQUARE + "*STEP\n"], ids=len)
 def test_a_deck_that_stops_where_a_whole_one_could_warns(deck, text):
     with pytest.warns(ttkl.TtklWarning, match="may be cut short"):
         deck(text)

@@ -76,6 +76,7 @@ def test_geomdl_volumes_are_stacks_of_surfaces(tmp_path):
         ("a.xml", gismo(1, "<TrimSurface/>"), "trimmed"),
         ("a.xml", gismo().replace("TensorNurbs2", "THBSpline2"), "THBSpline2"),
         ("a.xml", '<!DOCTYPE xml [<!ENTITY a "aa">]><xml>&a;</xml>', "entities"),
+        ("a.g2", gotools().replace("0 0 1 1", "0 0 1e-320 1"), "range of the knots"),
         ("a.g2", gotools() + "210 1 0 0\n", "type is 210"),
         ("a.txt", geopdes(2).replace("2 2 2 1 1", "2 2 1 0 1"), "more than the 1"),
         ("a.txt", geopdes(2).replace("2 2 2 1 1", "2 2 3 1 1"), "patch 3 of 3"),

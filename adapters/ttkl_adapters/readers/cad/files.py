@@ -22,6 +22,7 @@ class CadSource:
     suffix: str
     content: bytes
     solids: int = 0
+    faces: int = 0
     #: Whether it may hold faces that belong to no solid.
     loose_faces: bool = True
 
@@ -46,7 +47,9 @@ def _step(path: Path, text: str) -> CadSource:
             raise TtklError(f"it is damaged: it refers to #{min(lost)}, which it does not define")
     solids = len(re.findall(r"=\s*(?:MANIFOLD_SOLID_BREP|BREP_WITH_VOIDS|FACETED_BREP)\s*\(", code))
     loose = not solids or any(word in code for word in ("SURFACE_MODEL", "GEOMETRIC_SET", "CONSTRUCTIVE_GEOMETRY"))
-    return CadSource(path, ".step", text.lstrip().encode(), solids, loose)
+    return CadSource(
+        path, ".step", text.lstrip().encode(), solids, len(re.findall(r"=\s*ADVANCED_FACE\s*\(", code)), loose
+    )
 
 
 def _iges(path: Path, text: str) -> CadSource:
@@ -67,9 +70,8 @@ def _iges(path: Path, text: str) -> CadSource:
     content = b"".join(
         data[:72].ljust(72) + f"{line[2]}{line[3]}\n".encode() for data, line in zip(columns, records, strict=True)
     )
-    return CadSource(
-        path, ".iges", content, sum(line[2] == "D" and line[1][:8].strip() == "186" for line in records) // 2
-    )
+    types = Counter([line[1][:8].strip() for line in records if line[2] == "D"][::2])  # two lines for each entity
+    return CadSource(path, ".iges", content, types["186"], types["143"] + types["144"] + types["510"])
 
 
 def _brep(path: Path, text: str) -> CadSource:

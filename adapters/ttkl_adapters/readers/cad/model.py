@@ -1,5 +1,6 @@
 """The child process's side of reading a CAD file."""
 
+import re
 from pathlib import Path
 from typing import Any
 
@@ -60,15 +61,19 @@ def _imported(gmsh: Any, source: CadSource, scale: float) -> list[Entity]:
         raise TtklError(
             f"it declares {source.solids} solid(s), but faces are missing or broken, so not all of them close"
         )
-    if solids < source.solids:
-        warn(f"{source.path} declares {source.solids} solids, of which only {solids} are part of its model")
+    for what, declared, found in (
+        ("solids", source.solids, solids),
+        ("faces", source.faces, len(model.getEntities(2))),
+    ):
+        if found < declared:
+            warn(f"{source.path} declares {declared} {what}, of which only {found} could be loaded")
     entities = (_entity(model, dim, tag, scale) for dim in (3, 2, 1) for _, tag in model.getEntities(dim))
     return [entity for entity in entities if entity.measure]  # a pole is a curve without length
 
 
 def _entity(model: Any, dim: int, tag: int, scale: float) -> Entity:
     """Its names are its own label and those of the assemblies above it."""
-    labels = [label.strip() for label in model.getEntityName(dim, tag).split("/")[:0:-1]]
+    labels = [re.sub(r" & & .*", "", label).strip() for label in model.getEntityName(dim, tag).split("/")[:0:-1]]
     names = tuple(dict.fromkeys(label for label in labels if label and not label.startswith(("Open CASCADE", "=>"))))
     centre = scale * np.array(model.occ.getCenterOfMass(dim, tag))
     return Entity(dim, tag, names, abs(model.occ.getMass(dim, tag)) * scale**dim, tuple(centre.tolist()))

@@ -62,7 +62,9 @@ class Assembly:
             raise TtklError("this keyword makes or moves nodes or elements, and is not supported; give them explicitly")
 
     def mesh(self, path: Path) -> Mesh:
-        if self._open:
+        if self._open == ["STEP"]:  # the mesh is whole by then, and CalculiX runs such a deck
+            warn(f"{path} may be cut short: its last *STEP has no *END STEP")
+        elif self._open:
             raise TtklError(f"it is cut short: its *{self._open[-1]} has no *END {self._open[-1]}")
         if self._instances or not self._parts:
             return flattened([*self._instances.values(), self._root])

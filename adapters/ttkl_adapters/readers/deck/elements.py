@@ -46,12 +46,12 @@ def element_table(card: Card, kind: str) -> Array:
     counts = [line.count(",") + 1 for line in lines]
     if sum(counts) != len(values):
         counts = [len(line.replace(",", " ").split()) for line in lines]
-    spare = CELLS[kind].dim == 1  # a beam may name one more node, which orients its section
     starts, start, position = [], 0, 0
     for count in counts:
         position += count
         if position - start >= width:
-            if position - start > width + spare and values[start + width : position].any():
+            # The solvers skip further entries on a single line, such as the node that orients a beam.
+            if position - start > max(width, count) and values[start + width : position].any():
                 raise TtklError(f"element {values[start]} does not have {width - 1} nodes")
             starts.append(start)
             start = position

@@ -42,5 +42,7 @@ def net_patch(
         raise TtklError("a knot, weight or control point is NaN, infinite or absurdly large")
     if not (weights > 1 / _HUGE).all():
         raise TtklError(f"weights must be positive, but one is {weights.min():g}")
+    if any(0 < vector[count] - vector[-count - 1] < 1 / _HUGE for vector, count in zip(knots, counts, strict=True)):
+        raise TtklError("the range of the knots is absurdly small")
     rows = np.arange(len(points)).reshape(counts, order="C" if last_fastest else "F")
     return NurbsGeometry(knots, (points / weights[:, None] if weighted else points)[rows], weights[rows])
