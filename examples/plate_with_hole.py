@@ -76,7 +76,7 @@ def plot(path: Path, mesh: skfem.MeshTri, modulus: Array, results: Array, unifor
     figure.savefig(path, dpi=130)
 
 
-def main(count: int = 200, rings: int = 12, picture: Path = Path("plate_with_hole.png")) -> Array:
+def main(count: int = 100, rings: int = 10, picture: Path = Path("plate_with_hole.png")) -> Array:
     """Return the stress concentration and the stretch of each realisation, (count, 2)."""
     mesh = plate_mesh(rings)
     plate = Plate(skfem.Basis(mesh, skfem.ElementVector(skfem.ElementTriP2())))

@@ -70,8 +70,7 @@ def tension(mesh, include):
     """A step that pulls the far end of a bar along x with a unit force, after `include`."""
     x = mesh.points[:, 0]
     held, pulled = mesh.node_ids[x == 0], mesh.node_ids[x == x.max()]
-    shell = mesh.blocks[0].element_type.startswith("S")
-    last = 6 if shell else mesh.dim
+    last = 6 if mesh.blocks[0].element_type.startswith(("S", "B")) else mesh.dim
     return (
         f"*INCLUDE, INPUT={include}\n*BOUNDARY\n"
         + "".join(f"{k}, 1, {last}\n" for k in held)

@@ -8,6 +8,8 @@ import subprocess
 from pathlib import Path
 
 import numpy as np
+from matplotlib.cm import ScalarMappable
+from matplotlib.collections import PolyCollection
 from matplotlib.figure import Figure
 from numpy.typing import NDArray
 
@@ -19,13 +21,16 @@ Array = NDArray[np.float64]
 MODULUS, FORCE = 70e3, 1000.0
 
 
+def tetrahedra(mesh: Mesh) -> NDArray[np.int64]:
+    return np.concatenate([block.nodes for block in mesh.blocks if block.kind == "tetra10"])
+
+
 def model_deck(mesh: Mesh) -> str:
     """The deck that a preprocessor would write: the upright is held, and the tip of the foot is a node set."""
     x = mesh.points[:, 0]
-    tetrahedra = np.concatenate([block.nodes for block in mesh.blocks if block.kind == "tetra10"])
     lines = ["*NODE", *(f"{k}, {a:.9e}, {b:.9e}, {c:.9e}" for k, (a, b, c) in enumerate(mesh.points, 1))]
     lines += ["*ELEMENT, TYPE=C3D10, ELSET=BRACKET"]
-    lines += [", ".join(map(str, [k, *nodes + 1])) for k, nodes in enumerate(tetrahedra, 1)]
+    lines += [", ".join(map(str, [k, *nodes + 1])) for k, nodes in enumerate(tetrahedra(mesh), 1)]
     for name, position in (("WALL", x.min()), ("TIP", x.max())):
         lines += [f"*NSET, NSET={name}", *map(str, np.flatnonzero(np.abs(x - position) < 1e-6) + 1)]
     lines += ["*MATERIAL, NAME=ALUMINIUM", "*ELASTIC", f"{MODULUS}, 0.33"]
@@ -48,14 +53,21 @@ def deflection(folder: Path, mesh: Mesh, include: Path | None) -> float:
 def plot(path: Path, mesh: Mesh, modulus: Array, deflections: Array, uniform: float) -> None:
     figure = Figure(figsize=(10, 4), layout="constrained")
     part, histogram = figure.subplots(1, 2)
-    # An oblique view, with the far faces drawn first.
-    right, up, near = (mesh.points @ np.array([[0.77, 0.64, 0], [-0.32, 0.38, 0.87], [0.56, -0.67, 0.5]]).T).T
-    faces = mesh.blocks[0].nodes[:, [[0, 1, 2], [0, 1, 3], [1, 2, 3], [0, 2, 3]]].reshape(-1, 3)
-    faces = faces[np.argsort(near[faces].mean(axis=1))]
-    colours = part.tripcolor(right, up, faces, modulus / 1e3, edgecolors="#00000040", linewidth=0.3)
+    # An oblique view, with the far faces drawn first, and darker the more they turn from the light.
+    view = mesh.points @ np.array([[0.77, 0.64, 0], [-0.32, 0.38, 0.87], [0.56, -0.67, 0.5]]).T
+    faces = tetrahedra(mesh)[:, [[0, 1, 2], [0, 1, 3], [1, 2, 3], [0, 2, 3]]].reshape(-1, 3)
+    faces, owners = np.unique(np.sort(faces), axis=0, return_counts=True)
+    faces = faces[owners == 1]
+    faces = faces[np.argsort(view[faces, 2].mean(axis=1))]
+    normals = np.cross(*(view[faces[:, 1:]] - view[faces[:, :1]]).transpose(1, 0, 2))
+    light = 0.5 + 0.5 * np.abs(normals @ [0.3, 0.7, 0.65]) / np.linalg.norm(normals, axis=1)
+    colours = ScalarMappable()
+    shaded = colours.to_rgba(modulus[faces].mean(axis=1) / 1e3)[:, :3] * light.clip(0, 1)[:, None]
+    part.add_collection(PolyCollection(list(view[faces, :2]), facecolors=shaded, edgecolors=shaded, linewidth=0.3))
+    part.autoscale()
     part.set(aspect="equal", title="The first realisation")
     part.set_axis_off()
-    figure.colorbar(colours, label="modulus in GPa")
+    figure.colorbar(colours, ax=part, label="modulus in GPa")
     histogram.hist(deflections, bins="auto")
     histogram.axvline(uniform, color="black", label="uniform modulus")
     histogram.set(xlabel="deflection of the tip in mm", ylabel="realisations")

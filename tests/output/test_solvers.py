@@ -148,3 +148,25 @@ def test_abaqus_cards_name_the_instances(tmp_path):
     assert [line.split(",")[0] for line in path.read_text().splitlines()[4:6]] == ["Left-1.22", "Right 1.7"]
     with pytest.raises(ttkl.TtklError, match="CalculiX has no instances"):
         write_samples(tmp_path, field, mesh, count=1, name="C", format="calculix", poisson=0.3)
+
+
+def test_beams_keep_their_cross_section(tmp_path):
+    line, field = grid("line", (8,), (8,), "B31"), modulus(8, 1)
+    mesh, deck = deck_of(
+        tmp_path, line, STEEL + "*BEAM SECTION, ELSET=EALL, MATERIAL=Steel, SECTION=RECT\n0.5, 0.5\n0, 0, 1\n"
+    )
+    write_samples(tmp_path, field, mesh, count=1, name="E", location="cells", format="calculix")
+    step = tension(mesh, "E_0000.inp")
+    springs = 0.25 * mesh_sampler(field, mesh, "cells").sample(1)[0]
+    assert solve(tmp_path, deck + step)[mesh.node_ids[-1]][0] == pytest.approx((1 / springs).sum(), rel=1e-5)
+    with pytest.raises(ttkl.TtklError, match="need a cross-section"):
+        write_samples(tmp_path / "bare", field, line, count=1, format="calculix", poisson=0.3)
+
+
+def test_abaqus_takes_poissons_ratio_from_the_section_of_a_part(tmp_path):
+    part = f"*Part, name=Bar\n{mesh_cards(bar())}*Solid Section, elset=EALL, material=Steel\n,\n*End Part\n"
+    assembly = "*Assembly, name=A\n*Instance, name=Bar-1, part=Bar\n*End Instance\n*End Assembly\n"
+    (tmp_path / "bar.inp").write_text(part + assembly + STEEL.replace("0.\n", "0.27\n"))
+    mesh = read_mesh(tmp_path / "bar.inp")
+    (path,) = write_samples(tmp_path, modulus(8, 1, 1), mesh, count=1, location="cells", format="abaqus")
+    assert data_rows(path)["Bar-1.12"][1] == 0.27

@@ -8,7 +8,7 @@ from functools import partial
 import numpy as np
 
 from ttkl import TtklError
-from ttkl.arrays import Array
+from ttkl.arrays import Array, chunks
 from ttkl_adapters.mesh import Mesh
 from ttkl_adapters.output.contents import labels, usable_ids
 from ttkl_adapters.output.normals import surface_normals
@@ -144,7 +144,9 @@ def _distribution(name: str, poisson: Array, elements: Sequence[str], moduli: Ar
 
 def _materials(head: str, prefix: str, cards: list[str], which: Array, elements: Sequence[str], moduli: Array) -> bytes:
     """A set, a material and a section for each element. `cards[which]` continues each after its modulus."""
-    names = [prefix + element for element in elements]
-    rest = [cards[k].replace(OWN, name) for k, name in zip(which.tolist(), names, strict=True)]
-    line = f"*ELSET, ELSET=%s\n%s\n*MATERIAL, NAME=%s\n*ELASTIC\n{NUMBER}, %s"
-    return head.encode() + format_rows(line, names, elements, names, moduli, rest)
+    line, parts = f"*ELSET, ELSET=%s\n%s\n*MATERIAL, NAME=%s\n*ELASTIC\n{NUMBER}, %s", [head.encode()]
+    for rows in chunks(len(elements), 32):
+        names = [prefix + element for element in elements[rows]]
+        rest = [cards[k].replace(OWN, name) for k, name in zip(which[rows].tolist(), names, strict=True)]
+        parts.append(format_rows(line, names, elements[rows], names, moduli[rows], rest))
+    return b"".join(parts)
