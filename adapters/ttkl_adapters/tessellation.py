@@ -25,9 +25,9 @@ def tessellate(geometry: Geometry, cells: int | None = None) -> Mesh:
     if isinstance(geometry, TrimmedGeometry):
         return _numbered(geometry.surface.map(np.clip(geometry.region.points, 0, 1)), geometry.region.cells)
     if isinstance(geometry, MultiPatchGeometry):
-        patches = geometry.patches
+        patches = [patch.chart for patch in geometry.patches]
     elif geometry.fills_chart:
-        patches = (geometry.chart,)
+        patches = [geometry.chart]
     else:
         raise TtklError("a saved field keeps only the outline of this part; give a mesh, or read the geometry's file")
     count = _CELLS[geometry.dim] if cells is None else check_integer("cells", cells, 1)

@@ -97,7 +97,7 @@ def test_description_of_the_bracket():
 def test_files_as_people_save_them(tmp_path, suffix):
     text = cad_file(tmp_path / f"a{suffix}", lambda occ: occ.addRectangle(0, 0, 0, 2, 3)).read_text()
     text = text.replace("Open CASCADE", "Pièce dessai")
-    for data in (text.replace("\n", "\r\n\r\n").encode("utf-8-sig"), text.encode("utf-16"), text.encode("latin-1")):
+    for data in (text.replace("\n", "  \r\n\r\n").encode("utf-8-sig"), text.encode("utf-16"), text.encode("latin-1")):
         assert read_geometry(written(tmp_path / "ma pièce" / f"é{suffix.title()}", data)).measure == pytest.approx(6)
 
 
@@ -122,6 +122,14 @@ def test_a_shell_that_loses_a_face_warns(tmp_path):
     text = re.sub(r"(OPEN_SHELL\('',\()#\d+", r"\1", path.read_text(), count=1)
     with pytest.warns(ttkl.TtklWarning, match="6 faces, of which only 5"):
         read_geometry(written(path, text))
+
+
+def test_iges_is_refused_where_its_unit_would_be_misread(tmp_path):
+    path = cad_file(tmp_path / "a.iges", washer)
+    text = path.read_text()
+    for old, new in (("31HOpen", "13HOpen"), ("G0000002", "")):
+        with pytest.raises(ttkl.TtklError, match="damaged"):
+            read_geometry(written(path, text.replace(old, new, 1)))
 
 
 def test_scripts_are_never_run(tmp_path):

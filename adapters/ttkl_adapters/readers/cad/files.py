@@ -59,6 +59,10 @@ def _iges(path: Path, text: str) -> CadSource:
     if lines[-1] is None or lines[-1][2] != "T":
         raise TtklError("it is cut short: it lacks the terminate line of an IGES file")
     records = [line for line in lines if line]
+    if len(records) < len(lines):
+        raise TtklError(
+            f"it is damaged: its line {lines.index(None) + 1} does not end in a section's letter and a number"
+        )
     found = Counter(line[2] for line in records)
     for section, declared in re.findall(r"([DP]) *(\d+)", lines[-1][1]):
         if found[section] != int(declared):
@@ -70,8 +74,22 @@ def _iges(path: Path, text: str) -> CadSource:
     content = b"".join(
         data[:72].ljust(72) + f"{line[2]}{line[3]}\n".encode() for data, line in zip(columns, records, strict=True)
     )
+    _check_global_section(b"".join(line[:72] for line in content.split(b"\n") if line[72:73] == b"G"))
     types = Counter([line[1][:8].strip() for line in records if line[2] == "D"][::2])  # two lines for each entity
     return CadSource(path, ".iges", content, types["186"], types["143"] + types["144"] + types["510"])
+
+
+def _check_global_section(data: bytes) -> None:
+    """Walk its fields up to the unit. If they are out of step, OpenCASCADE takes the file to be in inches."""
+    data = data.lstrip()
+    separator, position = re.escape(data[2:3] if data.startswith(b"1H") else b","), 0
+    for _ in range(13):
+        text = re.compile(rb" *(\d{1,6})H").match(data, position)
+        rest = rb" *" if text else rb"[-+.\dDEde ]*"
+        field = re.compile(rest + separator).match(data, text.end() + int(text[1]) if text else position)
+        if field is None:
+            raise TtklError("its global section is damaged, so that its unit cannot be told")
+        position = field.end()
 
 
 def _brep(path: Path, text: str) -> CadSource:
@@ -85,5 +103,5 @@ def _brep(path: Path, text: str) -> CadSource:
     ):
         raise TtklError("it is cut short: it does not hold the shapes that it declares")
     # OpenCASCADE counts lines in one place: exactly one blank line must stand before the flags of a shape.
-    text = re.sub(r"\n(?=[01]{7} *\n)", "\n\n", re.sub(r"\n\s*\n", "\n", text + "\n"))
-    return CadSource(path, ".brep", text.lstrip().encode("ascii", "replace"))
+    text = re.sub(r"\n(?=[01]{7}\n)", "\n\n", "".join(f"{line}\n" for raw in text.split("\n") if (line := raw.strip())))
+    return CadSource(path, ".brep", text.encode("ascii", "replace"))

@@ -23,7 +23,7 @@ def parse_geomdl(text: str) -> list[Patch]:
     if kind not in _DIRECTIONS:
         raise TtklError(f"its shape has the type {kind!r}, not {' or '.join(_DIRECTIONS)}")
     if shape.get("count", len(items)) != len(items):
-        raise TtklError(f"it declares {shape['count']} {kind}(s), but holds {len(items)}")
+        raise TtklError(f"it declares {shape['count']!r} {kind}(s), but holds {len(items)}")
     patches = []
     for index, item in enumerate(items, 1):
         try:

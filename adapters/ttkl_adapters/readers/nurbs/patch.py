@@ -33,7 +33,7 @@ def net_patch(
 ) -> NurbsGeometry:
     """A patch from rows of control points (n, d), which are `weighted` if they were multiplied by their weights."""
     counts = [len(vector) - int(degree) - 1 for vector, degree in zip(knots, degrees, strict=True)]
-    if min(counts, default=0) < 1 or math.prod(counts) != len(points):
+    if min(*counts, *degrees) < 1 or math.prod(counts) != len(points):
         raise TtklError(f"the knots and degrees ask for {counts} control points, but there are {len(points)}")
     weights = np.ones(len(points)) if weights is None else weights
     if weights.shape != (len(points),):
