@@ -154,7 +154,9 @@ def test_a_skewness_beyond_the_sampler_is_stated():
     assert "do not reach" in report.notes[0]
 
 
-@pytest.mark.parametrize("options", [{}, {"marginal": "lognormal"}, {"marginal": stats.gamma(4, scale=0.4), "mean": None}])
+@pytest.mark.parametrize(
+    "options", [{}, {"marginal": "lognormal"}, {"marginal": stats.gamma(4, scale=0.4), "mean": None}]
+)
 def test_marginals_and_measurements(options):
     geometry, kernel = ttkl.interval(), ttkl.GaussianKernel(0.2, std=0.8)
     field = ttkl.expand(geometry, kernel, **{"mean": 1.0} | options)

@@ -45,6 +45,8 @@ def result(subject: Subject) -> dict[str, Any]:
         "modes": field.n_modes,
         "modes before compression": None if record.compress is None else len(subject.spectrum),
         "variance share": None if field.total_variance is None else field.variance_share,
+        "covariance": record.covariance or None,
+        "third cumulant": record.third,
         "measure": field.measure,
         "decomposer": record.decomposer or None,
         "grid": record.grid or None,

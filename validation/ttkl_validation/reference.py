@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.ndimage import maximum_filter1d
 
-from ttkl import Rule
+from ttkl import Rule, TtklError
 from ttkl.arrays import Array
 from ttkl_adapters.fem.background import background_space, grid_of_size
 from ttkl_adapters.fem.galerkin import Galerkin, potential
@@ -17,6 +17,9 @@ from ttkl_validation.subject import Subject
 _REFINEMENT = 1.6  # of the element size, from the coarse mesh to the fine
 _MOST_POINTS = {1: 8_000, 2: 24_000, 3: 40_000}
 _RESOLVED = 0.2  # the largest uncertainty of an eigenvalue, relative to itself, that still allows a comparison
+_ROUGHLY = 0.6  # the same, where even the finest mesh resolves nothing better
+_LARGEST_CLUSTER = 100
+_PER_SPAN = 4  # with fewer elements in a knot span, two meshes that follow the knots would be too alike
 _ROUNDING = 1e-12
 _SPARE = 20  # modes beyond the compared ones, which complete their clusters
 
@@ -53,45 +56,61 @@ class Reference:
 def solve_reference(subject: Subject, rules: Rules) -> Reference:
     """Solve on two meshes, and on finer ones while they resolve too few modes."""
     effort, dim = subject.effort, subject.geometry.dim
-    count = min(len(subject.spectrum), effort.fem_modes) + _SPARE
     shapes = rules.pair(effort.shape_points)
     sources = [shapes.coarse, shapes.fine]  # the levels take turns, so that they share no error of quadrature
-    points, growth = effort.fem_points / (4 if dim == 1 else 1), _REFINEMENT**dim
-    coarse = _level(subject, rules, sources[0], points / growth, count)
+    points, growth = float(effort.fem_points), _REFINEMENT**dim
+    if dim == 1:  # fewer points do on a curve, unless it takes more to follow its knots
+        spans = len(subject.geometry.chart.breakpoints[0]) - 1
+        points = min(max(points / 4, 2.1 * growth * _PER_SPAN * spans), _MOST_POINTS[1])
+    coarse = _level(subject, rules, sources[0], points / growth)
     while True:
         sources.reverse()
-        fine = _level(subject, rules, sources[0], points, count)
-        # The errors of the elements and of their quadrature have opposite signs, and may cancel in any one mode.
-        change = np.abs(fine.eigenvalues - coarse.eigenvalues)
-        error = 1.5 * maximum_filter1d(change, 5) + _ROUNDING * fine.eigenvalues[0]
-        error = np.maximum(
-            error, np.maximum.accumulate(change / _at_least(fine.eigenvalues, subject)) * fine.eigenvalues
-        )
+        fine = _level(subject, rules, sources[0], points)
+        error = _error(coarse, fine, subject.tolerance)
         if fine.background:
-            error += fine.eigenvalues * (1 if shapes.random else 0.03) / math.sqrt(len(sources[0]))
-        sharp = error <= np.maximum(_RESOLVED * fine.eigenvalues, subject.tolerance)
-        resolved = int(np.cumprod(sharp).sum())
+            error += fine.eigenvalues[: len(error)] * (1 if shapes.random else 0.03) / math.sqrt(len(sources[0]))
+        resolved, roughly = (
+            int(np.cumprod(error <= np.maximum(share * fine.eigenvalues[: len(error)], subject.tolerance)).sum())
+            for share in (_RESOLVED, _ROUGHLY)
+        )
         points *= growth
         if resolved >= min(effort.fem_resolved, len(subject.spectrum)) or points > _MOST_POINTS[dim]:
-            return Reference(coarse, fine, error, resolved)
+            return Reference(coarse, fine, error, resolved or roughly)
         coarse = fine
 
 
-def _at_least(eigenvalues: Array, subject: Subject) -> Array:
-    return np.maximum(eigenvalues, subject.tolerance)
+def _error(coarse: Level, fine: Level, tolerance: float) -> Array:
+    """A generous estimate of the errors of the fine eigenvalues.
+
+    The errors of the elements and of their quadrature have opposite signs, and may cancel in any one mode. So a mode
+    takes the worst change among its neighbours: more of them on a grid, where cut elements make the errors erratic.
+    """
+    values = fine.eigenvalues[: len(coarse.eigenvalues)]
+    change = np.abs(values - coarse.eigenvalues[: len(values)])
+    nearby = 2 * maximum_filter1d(change, 9) if fine.background else 1.5 * maximum_filter1d(change, 5)
+    earlier = np.maximum.accumulate(change / np.maximum(values, tolerance)) * values
+    return np.maximum(nearby, earlier) + _ROUNDING * values[0]
 
 
-def _level(subject: Subject, rules: Rules, source: Rule, points: float, count: int) -> Level:
+def _level(subject: Subject, rules: Rules, source: Rule, points: float) -> Level:
     geometry = subject.geometry
     chart, elements = geometry.chart, points / 2**geometry.chart.dim
     sample = source.xi[subject.rng(2).integers(len(source), size=int(10 * elements))]
     counts = grid_of_size(sample, rules.proportions, elements)
     background = not geometry.fills_chart or any(
-        len(breaks) - 1 > max(2, count / 4) for breaks, count in zip(chart.breakpoints, counts, strict=True)
+        len(breaks) - 1 > max(2, count / _PER_SPAN) for breaks, count in zip(chart.breakpoints, counts, strict=True)
     )
     space = (
         background_space(geometry, counts, [source]) if background else cube_space(geometry, counts, subject.measure)
     )
-    eigenvalues, sources = Galerkin(space, subject.kernel).eigenpairs(count)
+    count = min(len(subject.spectrum), subject.effort.fem_modes) + _SPARE
+    # A short correlation length puts many eigenvalues into the first cluster, and the reference must reach beyond it.
+    eigenvalues, sources = Galerkin(space, subject.kernel).leading(
+        lambda values: values[-1] < 0.8 * values[0] or len(values) >= _LARGEST_CLUSTER, count
+    )
+    if not len(eigenvalues):
+        raise TtklError(f"the kernel {subject.kernel!r} has no positive eigenvalue")
     modes = potential(subject.kernel, rules.test.x, space.points, sources)
-    return Level(np.pad(eigenvalues, (0, count - len(eigenvalues))), modes, space.elements, space.nodes, background)
+    return Level(
+        np.pad(eigenvalues, (0, max(0, count - len(eigenvalues)))), modes, space.elements, space.nodes, background
+    )

@@ -5,11 +5,11 @@ from functools import cached_property
 
 import numpy as np
 from scipy import linalg, sparse
-from scipy.sparse.linalg import LinearOperator, eigsh, splu
 
 from ttkl import Kernel
 from ttkl.arrays import Array, chunks
 from ttkl.kernels.base import evaluate
+from ttkl_adapters.fem.krylov import block_lanczos
 from ttkl_adapters.fem.memory import check_size
 from ttkl_adapters.fem.space import Space
 
@@ -25,7 +25,7 @@ class Galerkin:
         self._trace = float(space.weights @ np.abs(evaluate(covariance, space.points, space.points))) or 1.0
         diagonal = space.mass.diagonal()
         scaling = sparse.diags_array(diagonal**-0.5)
-        self._mass = sparse.csc_array(scaling @ space.mass @ scaling)
+        self._mass = sparse.csr_array(scaling @ space.mass @ scaling)
         self._loads = sparse.csr_array(sparse.diags_array(space.weights) @ space.shapes @ scaling)
 
     def eigenpairs(self, count: int) -> tuple[Array, Array]:
@@ -36,11 +36,11 @@ class Galerkin:
         """
         size = self.space.nodes
         count = min(count, size)
-        if size < max(400, 8 * count):
+        if size < max(600, 20 * count):
             check_size(size, "Use fewer elements, or ask for fewer modes", matrices=5)
             values, vectors = linalg.eigh(self._matrix, self._mass.toarray(), subset_by_index=(size - count, size - 1))
         else:
-            values, vectors = self._lanczos(count + 5)
+            values, vectors = block_lanczos(self._matrix, self._mass, count)
         order = np.argsort(-values)[:count]
         order = order[values[order] > 1e-13 * np.abs(values).max()]
         values = values[order] * self._trace
@@ -71,16 +71,6 @@ class Galerkin:
             both = matrix[rows, : rows.stop] + matrix[: rows.stop, rows].T
             matrix[rows, : rows.stop], matrix[: rows.stop, rows] = both, both.T
         return matrix
-
-    def _lanczos(self, count: int) -> tuple[Array, Array]:
-        matrix, mass = self._matrix, self._mass
-        # ARPACK judges each eigenvalue relative to itself. The shift lets those at rounding level converge.
-        shift = float(np.abs(matrix.diagonal()).max())
-        shifted = LinearOperator(matrix.shape, lambda v: matrix @ v + shift * (mass @ v), dtype=float)
-        inverse = LinearOperator(matrix.shape, splu(mass, permc_spec="MMD_AT_PLUS_A").solve, dtype=float)
-        start = np.random.default_rng(0).standard_normal(len(matrix))
-        values, vectors = eigsh(shifted, count, mass, Minv=inverse, which="LA", v0=start, tol=1e-12)
-        return values - shift, vectors
 
 
 def potential(covariance: Kernel, x: Array, points: Array, sources: Array) -> Array:

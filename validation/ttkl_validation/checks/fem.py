@@ -33,7 +33,7 @@ def modes(evidence: Evidence) -> Finding:
     """The angle from each mode to the span of the reference's modes with nearly its eigenvalue."""
     subject, reference = evidence.subject, _resolving(evidence)
     truth, root = reference.fine.eigenvalues, np.sqrt(evidence.rules.test.weights)[:, None]
-    fine, coarse = root * reference.fine.modes, root * reference.coarse.modes
+    fine, coarse = root * reference.fine.modes, root * reference.coarse.modes[:, : len(truth)]
     count = min(len(subject.eigenvalues), reference.resolved, subject.effort.fem_modes, fine.shape[1], coarse.shape[1])
     sines: list[float] = []
     limits: list[float] = []

@@ -48,7 +48,7 @@ def variance_error(field: RandomField, covariance: Kernel, part: Part = None) ->
     x = field.geometry.coordinates(shape.coordinates)
     variance = evaluate(field.latent_kernel(covariance), x, x)
     error = 100 * (variance - kept) / (variance.mean() or 1.0)
-    return panels(shape, error[None], ["Variance shortfall, %"], [(error.min(), error.max())], "YlOrBr")
+    return panels(shape, error[None], ["Variance shortfall, %"], [(error.min(), error.max())], "plasma")
 
 
 def sketch_for(field: Representation, part: Part) -> Sketch:

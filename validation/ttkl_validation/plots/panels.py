@@ -87,7 +87,7 @@ def _view(shape: Sketch, centred: Array, normal: Array | None) -> _View:
         turns, tilts = np.radians(np.meshgrid([35, -55, 125, -145], [25, 55])).reshape(2, -1)
         eyes = np.column_stack([np.cos(turns) * np.cos(tilts), np.sin(turns) * np.cos(tilts), np.sin(tilts)])
         seen = np.array([len(np.unique(np.rint(20 * centred @ _frame(eye)[:2].T) @ [1, 64])) for eye in eyes])
-        eye = eyes[np.argmax(seen >= 0.85 * seen.max())]
+        eye = eyes[np.argmax(seen >= 0.93 * seen.max())]
     else:
         eye = normal * np.sign(normal @ [0.5, -0.3, 1] or 1)
     frame = _frame(eye)
