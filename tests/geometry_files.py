@@ -210,9 +210,7 @@ def assert_straight(mesh):
     """Every further node lies where the corners put it, as it does in straight cells whose nodes are in order."""
     for block in mesh.blocks:
         cell, x = CELLS[block.kind], mesh.points[block.nodes]
-        expected = (
-            CELLS[block.kind.rstrip("0123456789")].shape(np.abs(cell.nodes - cell.nodes[0])) @ x[:, : cell.corners]
-        )
+        expected = CELLS[block.kind.rstrip("0123456789")].shape(cell.nodes) @ x[:, : cell.corners]
         further = slice(cell.corners, None)
         np.testing.assert_allclose(x[:, further], expected[:, further], atol=1e-6, err_msg=block.kind)
 

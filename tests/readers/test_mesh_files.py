@@ -60,9 +60,8 @@ def test_what_gmsh_writes(tmp_path, suffix, complete, options):
     assert np.count_nonzero(mesh.cell_dims == 3) == solids
     assert [mesh.select(name).geometry().measure for name in ("whole", "lower", "foot")] == pytest.approx([4, 2, 1])
     for block in (block for block in mesh.blocks if block.dim == 3):
-        cell = CELLS[block.kind.rstrip("0123456789")]
-        corners = mesh.points[block.nodes[:, : cell.corners]]
-        assert (np.linalg.det(corners.mT @ cell.gradient(cell.centre[None])) > 0).all()
+        x = mesh.points[block.nodes]
+        assert (np.linalg.det(x[:, [1, 2, CELLS[block.kind].corners - 1]] - x[:, :1]) > 0).all()
     if options.get("MshFileVersion") != 2.2:  # for which gmsh numbers the nodes anew
         places = dict(zip(tags, coordinates.reshape(-1, 3), strict=True))
         np.testing.assert_allclose(mesh.points, [places[tag] for tag in mesh.node_ids], atol=1e-12)

@@ -51,7 +51,8 @@ def right_handed(mesh: Mesh) -> Mesh:
     blocks = []
     for block in mesh.blocks:
         cell = CELLS[block.kind]
-        if cell.dim == 3 and np.linalg.det(_sample(block, mesh.points).mT @ cell.gradient(cell.centre[None])).sum() < 0:
+        # Seen from the last corner, the first three must run anticlockwise.
+        if cell.dim == 3 and np.linalg.det(_sample(block, mesh.points)[:, [1, 2, cell.corners - 1]]).sum() < 0:
             mirror = np.abs(cell.nodes[:, None, [1, 0, 2]] - cell.nodes).sum(axis=2).argmin(axis=1)
             block = replace(block, nodes=block.nodes[:, mirror])
         blocks.append(block)
@@ -65,8 +66,7 @@ def _columns(block: CellBlock, points: Array) -> Array | slice:
     from scipy.optimize import linear_sum_assignment
 
     x = _sample(block, points)
-    sites = np.abs(cell.nodes[cell.corners :] - cell.nodes[0])  # as seen from the first corner
-    expected = CELLS[block.kind.rstrip("0123456789")].shape(sites) @ x[:, : cell.corners]
+    expected = CELLS[block.kind.rstrip("0123456789")].shape(cell.nodes[cell.corners :]) @ x[:, : cell.corners]
     # With squared distances, a bulge that neighbouring edges share does not change the best match.
     cost = np.square(expected[:, :, None] - x[:, None, cell.corners :]).sum(axis=(0, 3))
     places, nodes = linear_sum_assignment(cost)
