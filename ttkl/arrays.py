@@ -1,12 +1,13 @@
 """The array type, and helpers that every layer uses on arrays."""
 
+import os
 from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from ttkl.errors import TtklError
+from ttkl.errors import LimitError, TtklError
 
 Array = NDArray[Any]
 
@@ -19,6 +20,16 @@ def chunks(count: int, width: int = 1, budget: int = CHUNK) -> Iterator[slice]:
     step = max(1, budget // max(1, width))
     for start in range(0, count, step):
         yield slice(start, min(start + step, count))
+
+
+def check_memory(entries: int, what: str, advice: str) -> None:
+    """Refuse an array of floats that the process cannot get, before the system ends the process for filling it."""
+    try:
+        if hasattr(os, "sysconf") and 8 * entries > 0.8 * os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE"):
+            raise MemoryError
+        np.empty(entries)  # untouched pages cost nothing, but count against a cap on the address space
+    except MemoryError:
+        raise LimitError(f"{what} need {8e-9 * entries:.3g} GB, more than the memory holds; {advice}") from None
 
 
 def finite_array(name: str, values: ArrayLike) -> Array:

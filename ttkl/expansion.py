@@ -84,7 +84,9 @@ def expand(
             geometry = smoothly_charted(geometry)
         given = checked_statistics(geometry.domain, measure, covariance, third, mean, marginal)
         truncation = (tol, n_modes, variance, max_modes, seed)
-        problem = Problem(geometry, given.kernel, given.total, measure, *truncation, marginal is not None, progress=report)
+        problem = Problem(
+            geometry, given.kernel, given.total, measure, *truncation, marginal is not None, progress=report
+        )
         modes = decomposed(route, problem)
         count, warnings = kept_count(problem, modes.eigenvalues)
         cross = modes.estimate.cross
@@ -111,7 +113,7 @@ def expand(
         field = RandomField(
             modes, geometry, measure, given.total, cumulant, given.marginal, _mean=given.mean, _variance=given.variance
         )
-        error2, error3 = second_error(problem, modes), order3 and order3.error
+        error2, error3 = second_error(problem, modes), order3.error if order3 else None
         if third is not None and cumulant is not None and compress is not None:
             error3 = third_error(problem, third, modes, cumulant, 0)
         correlation = None if marginal is None else correlation_error(problem, field, covariance)
@@ -132,13 +134,13 @@ def expand(
         spectrum=spectrum,
         second_error=error2,
         third_error=error3,
-        third_error_uncompressed=order3 and order3.error,
+        third_error_uncompressed=order3.error if order3 else None,
         correlation_error=correlation,
         negative_part_error=given.negative_part,
         grid=tuple(int(size) for size in estimate.grid),
         cross=cross,
         further_cross=None if estimate.cross is cross else estimate.cross,
-        third_cross=order3 and order3.record,
+        third_cross=order3.record if order3 else None,
         timings=timings,
         warnings=tuple(warnings),
     )

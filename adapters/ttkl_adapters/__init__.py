@@ -1,4 +1,5 @@
 from ttkl_adapters.fem import FemDecomposer
+from ttkl_adapters.kernels import GSToolsKernel, SklearnKernel
 from ttkl_adapters.mesh import CellBlock, Mesh
 from ttkl_adapters.tessellation import tessellate
 from ttkl_adapters.readers.description import describe

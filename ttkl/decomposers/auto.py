@@ -9,9 +9,9 @@ from ttkl.decomposers.operator import OperatorDecomposer
 from ttkl.decomposers.paper import CrossDecomposer
 from ttkl.decomposers.problem import Problem
 from ttkl.decomposers.survey import shape_bases
+from ttkl.errors import LimitError, TtklError
 from ttkl.geometry.base import Geometry
 from ttkl.geometry.multipatch import MultiPatchGeometry
-from ttkl.errors import LimitError, TtklError
 from ttkl.representation.base import Representation
 
 _CHOLESKY = CholeskyDecomposer(max_rank=750, max_entries=20_000_000)  # beyond these, the operator is faster

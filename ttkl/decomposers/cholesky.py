@@ -35,9 +35,7 @@ class CholeskyDecomposer(Decomposer):
             if room < min(self.max_rank, 200):
                 raise LimitError(f"a grid of {sizes} points passes the memory limit, max_entries={self.max_entries}")
             points = chart.map_grid([basis.nodes for basis in bases]).reshape(-1, chart.space_dim)
-            rows, record = pivoted_cholesky(
-                problem.covariance, points, accuracy, room, problem.rng(4)
-            )
+            rows, record = pivoted_cholesky(problem.covariance, points, accuracy, room, problem.rng(4))
             factor = transform(np.ascontiguousarray(rows.T).reshape(*sizes, -1), [b.interpolation for b in bases])
             return LowRank(bases, factor.reshape(len(points), -1), np.ones(len(rows)), record)
 
@@ -61,7 +59,9 @@ def pivoted_cholesky(
     while (largest := remaining.max()) > accuracy * scale and rank < len(points):
         # The digits gained grow about as the rank does, so a slow start foretells the limit.
         if rank == len(factor) or (rank > max_rank / 3 and largest > accuracy**0.2 * scale and len(points) > max_rank):
-            raise LimitError(f"the Cholesky factor needs a rank above {max_rank}, the limit that max_rank and max_entries set")
+            raise LimitError(
+                f"the Cholesky factor needs a rank above {max_rank}, the limit that max_rank and max_entries set"
+            )
         odds = np.cumsum(remaining.clip(0) ** 2)
         drawn = np.searchsorted(odds[:-1], rng.random(48 + rank // 2) * odds[-1])
         candidates = np.union1d(drawn, [np.argmax(remaining)])

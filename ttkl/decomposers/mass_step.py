@@ -75,7 +75,7 @@ def diagonalise(form: LowRank, mass: Mass) -> tuple[Array, Array]:
 
 
 def global_test(problem: Problem, form: LowRank, rng: np.random.Generator) -> tuple[float, float]:
-    """The L² error on all pairs of some fresh points, and the paper's ε_g. By Weyl, the first bounds each eigenvalue's."""
+    """The L² error on all pairs of some fresh points, which bounds each eigenvalue's, and the paper's ε_g."""
     rule = problem.scatter(_TEST_POINTS, rng)
     values = reduce(row_products, [basis(rule.xi[:, k]) for k, basis in enumerate(form.bases)]) @ form.factor
     truth = evaluate(problem.covariance, rule.x[:, None], rule.x[None])

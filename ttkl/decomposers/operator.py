@@ -18,7 +18,7 @@ from ttkl.decomposers.problem import SPARE, Problem
 from ttkl.decomposers.survey import correlation_lags, rounding_level
 from ttkl.decomposers.tail import foreseen_count, too_many_modes
 from ttkl.errors import LimitError, check_number
-from ttkl.geometry.nurbs import NurbsGeometry
+from ttkl.kernels.base import evaluate
 from ttkl.kernels.checks import check_definite
 from ttkl.representation.base import Representation
 from ttkl.representation.diagnostics import Estimate
@@ -30,17 +30,26 @@ from ttkl.tt.mass import Mass
 
 _FIRST_LOOK = 48  # modes from which the number that a truncation needs is foreseen
 _TAIL_CHANGE = 0.2  # the most that any kept eigenvalue may change, relative to itself, in the last refinement
+_CROSS_SHARE = 0.3  # of the cross's L² error, which is spread over many modes, that may reach one eigenvalue
 _SHORTEST_LAG = 1e-5
 _LEVELS = 9
-_CROSS_SHARE = 0.5  # of the cross's L² error, which is spread over many modes, that may reach one eigenvalue
 
 
 @dataclass(frozen=True, eq=False)
 class _Solution:
+    """One level of the refinement."""
+
     bases: Sequence[Basis]
     mass: Mass
     pairs: Eigenpairs
     cross: CrossRecord
+    #: The relative error of the operator itself.
+    noise: float
+
+    @property
+    def found(self) -> Array:
+        """The eigenvalues that have converged."""
+        return self.pairs.values[: self.pairs.vectors.shape[1]]
 
 
 class OperatorDecomposer(Decomposer):
@@ -60,41 +69,39 @@ class OperatorDecomposer(Decomposer):
                 f"the correlation length is only about {lags.min():.0e} of the part, below the limit of "
                 f"{_SHORTEST_LAG:g}: the field is white noise. Are the length and the part in the same units?"
             )
-        expected = problem.n_modes or _FIRST_LOOK
-        bases, accuracy = first_grid(problem, lags, expected), 0.6 * problem.tol
-        coarse, level, advice = None, 0, "raise tol"
-        while True:
-            if not self._fits(problem, bases, expected):
-                if coarse is None or level < 2:
-                    raise LimitError(
-                        f"{expected} modes on a grid of {[b.size for b in bases]} pass the memory limit. Ask for fewer "
-                        f"modes, or raise OperatorDecomposer(memory={self.memory:g})"
-                    )
+        count, accuracy = problem.n_modes or _FIRST_LOOK, 0.6 * problem.tol
+        bases, changes = first_grid(problem, lags, count), list[float]()
+        coarse, error, advice = None, math.inf, "raise tol, or use a smoother kernel"
+        for _ in range(2 * _LEVELS):
+            if not self._fits(problem, bases, count):
                 advice = f"a finer grid passes the limit of OperatorDecomposer(memory={self.memory:g}); raise it or tol"
-                fine = coarse
+                if coarse is None or math.isinf(error):
+                    raise LimitError(
+                        f"{count} modes on a grid of {[basis.size for basis in bases]} pass the memory limit. Ask for "
+                        f"fewer modes, or raise OperatorDecomposer(memory={self.memory:g})"
+                    )
                 break
             problem.progress(f"operator on a grid of {' × '.join(str(basis.size) for basis in bases)}")
-            fine = self._solve(problem, bases, lags, accuracy, level, expected)
-            found = fine.pairs.values[: fine.pairs.vectors.shape[1]]
-            count = problem.count(found)
-            noise = max(fine.cross.test_error, accuracy / 3)
-            if count is None and problem.n_modes is None and found[-1] > noise * found[0] / 10:
-                expected = _next_count(problem, found)
-                bases, coarse, level = first_grid(problem, lags, expected, at_least=bases), None, 0
+            fine = self._solve(problem, bases, lags, accuracy, len(changes) + (coarse is not None), count)
+            needed = problem.count(fine.found)
+            if needed is None and problem.n_modes is None and fine.found[-1] > fine.noise * fine.found[0] / 10:
+                count = _next_count(problem, fine.found)
+                bases, coarse, error, changes = first_grid(problem, lags, count, at_least=bases), None, math.inf, []
                 continue
-            expected = count or expected
-            kept = found[:expected]
-            error, settled = math.inf, False
+            count = needed or count
+            kept = fine.found[:count]
             if coarse is not None:
                 change = np.abs(kept - np.pad(coarse.pairs.values, (0, len(kept)))[: len(kept)])
-                error = change.max() / kept[0] + fine.pairs.error + _CROSS_SHARE * fine.cross.test_error
-                settled = bool((change <= _TAIL_CHANGE * kept + _floor(problem) * kept[0]).all())
-            if (error <= problem.tol and settled) or level == _LEVELS:
-                break
+                changes.append(float(change.max() / kept[0]))
+                error = _grid_error(changes) + fine.pairs.error + _CROSS_SHARE * fine.noise
+                settled = (change <= _TAIL_CHANGE * kept + _floor(problem) * kept[0]).all()
+                hopeless = _CROSS_SHARE * min(fine.noise, coarse.noise) > max(problem.tol, changes[-1])
+                if (error <= problem.tol and settled) or hopeless or len(changes) == _LEVELS:
+                    break
             accuracy = max(min(0.8 * accuracy, 0.3 * kept[-1] / kept[0]), _floor(problem))
-            bases = refined_grid(problem, bases, kept, fine.pairs.vectors[:, : len(kept)], error / problem.tol)
-            coarse, level = fine, level + 1
-        return _representation(problem, fine, Estimate(error, cross=fine.cross, advice=advice))
+            modes, slow = fine.pairs.vectors[:, : len(kept)], len(changes) > 1 or not problem.geometry.fills_chart
+            bases, coarse = refined_grid(problem, bases, kept, modes, error / problem.tol, slow), fine
+        return _representation(problem, fine, Estimate(min(error, 1.0), cross=fine.cross, advice=advice))
 
     def _fits(self, problem: Problem, bases: Sequence[Basis], count: int) -> bool:
         size = math.prod(basis.size for basis in bases)
@@ -107,7 +114,7 @@ class OperatorDecomposer(Decomposer):
         return int(self.memory * 1e9 / (16 * size))
 
     def _solve(
-        self, problem: Problem, bases: Sequence[Basis], lags: Array, accuracy: float, level: int, expected: int
+        self, problem: Problem, bases: Sequence[Basis], lags: Array, accuracy: float, level: int, count: int
     ) -> _Solution:
         operator, cross = covariance_operator(problem, bases, lags, max(accuracy, _floor(problem)), level)
         part = problem.geometry.domain
@@ -116,21 +123,27 @@ class OperatorDecomposer(Decomposer):
         shift = 0.0 if part.fills_chart else max(1e-3 * accuracy, 1e-12) * part.measure
 
         def wanted(values: Array) -> int:
-            return min(problem.count(values) or len(values), math.ceil(1.25 * expected)) + SPARE
+            return min(problem.count(values) or len(values), math.ceil(1.25 * count)) + SPARE
 
         pairs = leading_eigenpairs(
             operator,
             lambda vectors: mass(vectors) + shift * vectors,
             operator.size,
             wanted,
-            expected,
+            count,
             problem.tol,
-            min(self._room(operator.size), 6 * expected + 1500),
+            min(self._room(operator.size), 6 * count + 1500),
             problem.rng(7, level),
         )
         if level and not problem.indefinite:
             check_definite(problem.covariance, pairs.values, max(1e-2, 10 * cross.test_error))
-        return _Solution(bases, mass, pairs, cross)
+        return _Solution(bases, mass, pairs, cross, max(cross.test_error, accuracy / 3))
+
+
+def _grid_error(changes: list[float]) -> float:
+    """The last change, or up to twice that where the changes fall so slowly that their sum to come is larger."""
+    ratio = min(changes[-1] / changes[-2], 2 / 3) if len(changes) > 1 and changes[-2] else 0.0
+    return changes[-1] * max(1.0, ratio / (1 - ratio))
 
 
 def _floor(problem: Problem) -> float:
@@ -151,16 +164,19 @@ def _next_count(problem: Problem, found: Array) -> int:
 
 
 def _representation(problem: Problem, solution: _Solution, estimate: Estimate) -> Representation:
-    values = solution.pairs.values[: solution.pairs.vectors.shape[1]]
+    values = solution.found
     real = values > _floor(problem) * values[0]
-    modes = _continuous(problem.geometry.chart, solution.bases, solution.pairs.vectors[:, real])
+    modes = _continuous(problem, solution.bases, solution.pairs.vectors[:, real])
     return as_train(problem, solution.bases, solution.mass, values[real], modes, estimate)
 
 
-def _continuous(chart: NurbsGeometry, bases: Sequence[Basis], modes: Array) -> Array:
+def _continuous(problem: Problem, bases: Sequence[Basis], modes: Array) -> Array:
     """Give the modes one value wherever nodes share a point: at the ends of panels, at seams and at poles."""
+    chart = problem.geometry.chart
     points = chart.map_grid([basis.nodes for basis in bases]).reshape(-1, chart.space_dim)
     twins = KDTree(points).query_pairs(1e4 * rounding_level(chart) * chart.size, output_type="ndarray")
+    variance = evaluate(problem.covariance, points, points)
+    twins = twins[np.ptp(variance[twins], axis=1) < 1e-4 * variance.max()]  # where the variance jumps, the modes do
     if not len(twins):
         return modes
     _, group = connected_components(coo_array((np.ones(len(twins)), twins.T), shape=(len(points),) * 2), directed=False)

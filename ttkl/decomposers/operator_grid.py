@@ -7,7 +7,7 @@ import numpy as np
 
 from ttkl.arrays import Array
 from ttkl.decomposers.problem import SPARE, Problem
-from ttkl.decomposers.survey import shape_bases
+from ttkl.decomposers.survey import shape_bases, variance_bases
 from ttkl.tt.basis import Basis
 
 _LARGEST_PANEL = 80
@@ -26,15 +26,15 @@ def first_grid(problem: Problem, lags: Array, count: int, at_least: Sequence[Bas
     half_waves = scales[min(np.searchsorted(modes, count + SPARE), len(scales) - 1)] * extents
     digits = -math.log10(problem.tol)
     sizes = (1.45 if part.fills_chart else 1.2) * half_waves + np.minimum(1, 0.4 + half_waves) * max(2.0, digits - 1)
-    bases = []
-    for axis, shape in enumerate(shape_bases(part.chart, max(1e-4, 0.1 * math.sqrt(problem.tol)))):
+    bases, accuracy = [], max(1e-4, 0.1 * math.sqrt(problem.tol))  # eigenvalues are right to its square
+    for axis, shape in enumerate(variance_bases(problem, shape_bases(part.chart, accuracy), accuracy)):
         size = max(sizes[axis], at_least[axis].size if at_least else 0)
         bases.append(_limited(shape.resized(np.maximum(size * np.diff(shape.breaks), shape.sizes))))
     return bases
 
 
 def refined_grid(
-    problem: Problem, bases: Sequence[Basis], eigenvalues: Array, modes: Array, excess: float
+    problem: Problem, bases: Sequence[Basis], eigenvalues: Array, modes: Array, excess: float, slow: bool
 ) -> list[Basis]:
     """The next grid, for an error of `excess` times the tolerance.
 
@@ -49,13 +49,14 @@ def refined_grid(
     for axis, basis in enumerate(bases):
         last = [k for _, _, p in basis.panels() for k in range(max(p.start + 2, p.stop - 2), p.stop) or [p.stop - 1]]
         tails.append((squares.take(last, axis=axis).sum(axis=tuple(range(len(bases)))) * importance).max())
-    # Convergence is nearly spectral on a whole chart, and as slow as n⁻³ where the part's boundary cuts through it.
-    least, order = (1.12, 12) if problem.geometry.fills_chart else (1.3, 5)
+    # Convergence is nearly spectral as a rule, but as `slow` as n⁻³ where a boundary or a kink cuts through a panel.
+    least, order = (1.3, 5) if slow else (1.12, 12)
     growth = max(least, 1.2) if math.isinf(excess) else float(np.clip(excess ** (1 / order), least, 1.7))
     grown = []
     for basis, tail in zip(bases, tails, strict=True):
         factor, step = (growth, 1) if tail > 0.1 * max(tails) else (least, 0) if tail > 0.01 else (1, tail > 1e-4)
-        grown.append(_limited(basis.resized(np.array(basis.sizes) * factor + step)))
+        sizes = np.where(np.diff(basis.breaks) > 1e-6, np.array(basis.sizes) * factor + step, basis.sizes)
+        grown.append(_limited(basis.resized(sizes)))
     return grown
 
 

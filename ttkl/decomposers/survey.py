@@ -73,6 +73,25 @@ def correlation_lags(problem: Problem) -> Array:
     ])  # fmt: skip
 
 
+def variance_bases(problem: Problem, shapes: list[Basis], accuracy: float) -> list[Basis]:
+    """The bases `shapes`, with further panels and coefficients for a variance that varies, or jumps along an axis."""
+    chart = problem.geometry.chart
+    anchors = _anchors(chart.dim, np.random.default_rng(0))
+
+    def along(axis: int, shape: Basis) -> Basis:
+        line = chart.lines(axis, anchors)
+        scale = evaluate(problem.covariance, line(shape.nodes), line(shape.nodes)).max() or 1.0
+
+        def fibres(t: Array) -> Array:
+            x = line(t)
+            return np.dstack([(x - chart.bounds[0]) / chart.size, evaluate(problem.covariance, x, x) / scale])
+
+        basis = resolve(fibres, accuracy, shape.breaks, largest=200, budget=shape.size + 150, bisect=True)
+        return basis if basis and len(basis.sizes) <= len(shape.sizes) + 20 else shape
+
+    return [along(axis, shape) for axis, shape in enumerate(shapes)]
+
+
 def shape_bases(chart: NurbsGeometry, accuracy: float) -> list[Basis]:
     """Per direction, a basis that holds the map itself. Its panels end where the part has kinks."""
     anchors = _anchors(chart.dim, np.random.default_rng(0))

@@ -17,7 +17,7 @@ class Cell:
     """A reference cell in the unit cube. Its first `simplex` coordinates sum to at most one.
 
     The shape functions interpolate at `sites` with the monomials of `powers`. Site k belongs to the node `owners[k]`,
-    which lets a pyramid be a hexahedron whose top has collapsed.
+    which lets a pyramid be a hexahedron with a collapsed face.
     """
 
     corners: int
@@ -107,14 +107,17 @@ def _cell(corners: str, simplex: int, midpoints: str = "", complete: bool = Fals
     return Cell(len(vertices), simplex, sites, np.array(powers), np.arange(len(sites)))
 
 
-def _pyramid(hexahedron: Cell, owners: list[int]) -> Cell:
-    return Cell(5, 1, hexahedron.sites, hexahedron.powers, np.array(owners))
+def _pyramid(nodes: int, midpoints: str = "") -> Cell:
+    """A hexahedron whose second face has collapsed. The base lies at z = 1, where the monomial x²y²z is its bubble."""
+    hexahedron = _cell("001 101 111 011 000 100 110 010", 1, midpoints)
+    owners = np.array([0, 1, 2, 3, 4, 4, 4, 4, 5, 6, 7, 8, 4, 4, 4, 4, 9, 10, 11, 12, 13][: len(hexahedron.sites)])
+    powers = np.vstack([hexahedron.powers, [2, 2, 1]]) if nodes == 14 else hexahedron.powers
+    return Cell(5, 1, hexahedron.sites, powers, owners)
 
 
 _QUAD, _QUAD_EDGES = "00 10 11 01", "01 12 23 30"
 _WEDGE, _WEDGE_EDGES = "000 100 010 001 101 011", "01 12 20 34 45 53 03 14 25"
 _HEX, _HEX_EDGES = "000 100 110 010 001 101 111 011", "01 12 23 30 45 56 67 74 04 15 26 37"
-_PYRAMID_OWNERS = [0, 1, 2, 3, 4, 4, 4, 4, 5, 6, 7, 8, 4, 4, 4, 4, 9, 10, 11, 12]
 
 CELLS = {
     "line": _cell("0 1", 1),
@@ -132,16 +135,7 @@ CELLS = {
     "hexahedron": _cell(_HEX, 1),
     "hexahedron20": _cell(_HEX, 1, _HEX_EDGES),
     "hexahedron27": _cell(_HEX, 1, f"{_HEX_EDGES} 0374 1265 0154 3267 0123 4567 01234567", complete=True),
+    "pyramid": _pyramid(5),
+    "pyramid13": _pyramid(13, _HEX_EDGES),
+    "pyramid14": _pyramid(14, f"{_HEX_EDGES} 0123"),
 }
-CELLS["pyramid"] = _pyramid(CELLS["hexahedron"], _PYRAMID_OWNERS[:8])
-CELLS["pyramid13"] = _pyramid(CELLS["hexahedron20"], _PYRAMID_OWNERS)
-# The fourteenth node, in the middle of the base, adds the bubble of that face. Mirroring the height puts the base at
-# one, where the monomial x²y²z does not vanish.
-_BUBBLED = _cell(_HEX, 1, f"{_HEX_EDGES} 0123")
-CELLS["pyramid14"] = Cell(
-    5,
-    1,
-    _BUBBLED.sites * [1, 1, -1] + [0, 0, 1],
-    np.vstack([_BUBBLED.powers, [2, 2, 1]]),
-    np.array([*_PYRAMID_OWNERS, 13]),
-)

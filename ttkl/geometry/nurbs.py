@@ -98,9 +98,11 @@ class NurbsGeometry(Geometry):
         net = np.ascontiguousarray(net.transpose(2, 0, 1))  # coordinates first: kernels read them one at a time
 
         def points(t: Array) -> Array:
-            homogeneous = np.empty((len(net), len(t), len(anchors)))
-            for rows in chunks(len(t), net.shape[1]):
-                np.matmul(self._design(axis, t[rows]), net, out=homogeneous[:, rows])
+            if net.shape[1] > _SMALL_NET / 4:
+                design = BSpline.design_matrix(np.clip(t, 0, _LAST), np.array(self.knots[axis]), self.degrees[axis])
+                homogeneous = np.stack([design @ coordinate for coordinate in net])
+            else:
+                homogeneous = self._design(axis, t) @ net
             homogeneous[:-1] /= homogeneous[-1]
             homogeneous[:-1] += self._origin[:, None, None]
             return homogeneous[:-1].transpose(1, 2, 0)

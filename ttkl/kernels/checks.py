@@ -37,3 +37,14 @@ def check_definite(kernel: Kernel, eigenvalues: Array, tolerance: float = _ROUND
             f"the kernel {kernel!r} is indefinite, not positive semi-definite as a covariance must be: it has a "
             f"negative eigenvalue, of {-eigenvalues.min() / np.abs(eigenvalues).max():.1e} times the largest in size"
         )
+
+
+def check_continuous(kernel: Kernel, points: Array, size: float) -> None:
+    """Refuse a covariance that drops by the same amount over a tiny step as over one a hundred times as long."""
+    variance = evaluate(kernel, points, points).sum()
+    near, far = (1 - evaluate(kernel, points, points + step * size).sum() / variance for step in (1e-11, 1e-9))
+    if near > max(1e-4, 0.95 * far):
+        raise TtklError(
+            f"the kernel {kernel!r} has a nugget, {near:.1%} of its variance, and white noise has no modes. Leave it "
+            "out and add it to the samples; or are the length and the part in other units?"
+        )

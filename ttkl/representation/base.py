@@ -1,7 +1,6 @@
 """The abstract representation."""
 
 from abc import ABC, abstractmethod
-from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -12,9 +11,7 @@ from ttkl.files import PathLike
 from ttkl.geometry.base import Geometry
 from ttkl.geometry.rule import Rule
 from ttkl.representation.diagnostics import Estimate
-
-if TYPE_CHECKING:
-    from ttkl.representation.field import RandomField
+from ttkl.sampling.sampler import Sampler
 
 
 class Representation(ABC):
@@ -44,20 +41,25 @@ class Representation(ABC):
 
     def cumulant(self, x: ArrayLike, y: ArrayLike, z: ArrayLike | None = None) -> Array:
         """The covariance of pairs of points, row by row; with `z`, the third cumulant."""
-        return self._field().cumulant(x, y, z)
+        products = (self._loadings(x) * self._loadings(y)).sum(axis=1)
+        return products if z is None else np.zeros_like(products)
 
     def sample(self, x: ArrayLike, count: int, seed: int = 0) -> Array:
         """Realisations at physical points, (count, n)."""
-        return self._field().sample(x, count, seed)
+        return Sampler(self._loadings(x), 0.0).sample(count, seed)
 
     def save(self, path: PathLike) -> None:
         """Write one file that `ttkl.load` opens without this class."""
-        self._field().save(path)
-
-    def _field(self) -> "RandomField":
         from ttkl.representation.field import RandomField  # a subclass of this class
 
-        return RandomField(self.combined(np.eye(len(self.eigenvalues)), self.eigenvalues), self.geometry)
+        if self.geometry is None:
+            raise TtklError(
+                "saving needs the part: set the representation's `geometry`, or return it from a Decomposer"
+            )
+        RandomField(self.combined(np.eye(len(self.eigenvalues)), self.eigenvalues), self.geometry).save(path)
+
+    def _loadings(self, x: ArrayLike) -> Array:
+        return self.modes(finite_array("points", x)) * np.sqrt(self.eigenvalues)
 
 
 class _Combined(Representation):

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ttkl.arrays import Array, finite_array
+from ttkl.arrays import Array, check_memory, finite_array
 from ttkl.errors import TtklError, warn
 from ttkl.files import PathLike
 from ttkl.geometry.base import Geometry
@@ -24,7 +24,7 @@ from ttkl.representation.train import TrainRepresentation
 from ttkl.sampling.conditioning import Conditioning, Measured, condition
 from ttkl.sampling.marginals import Marginal, Moment
 from ttkl.sampling.quadratic import SkewFit
-from ttkl.sampling.sampler import Sampler
+from ttkl.sampling.sampler import Sampler, averaged
 from ttkl.sampling.translation import LatentKernel
 
 
@@ -89,7 +89,7 @@ class RandomField(Representation):
         return storage.fingerprint(self)
 
     def modes(self, x: ArrayLike) -> Array:
-        if isinstance(self.expansion, TrainRepresentation) or self.geometry is None:
+        if isinstance(self.expansion, TrainRepresentation):
             return self.expansion.modes(x)
         self.geometry.invert(x)  # a user's own modes would not refuse a point far outside
         return self.expansion.modes(self.geometry.coordinates(x))
@@ -127,15 +127,23 @@ class RandomField(Representation):
         `weights` is a sparse matrix (values, points) whose rows average the field. `rescale` lifts the samples to the
         kernel's full variance at each point; it is the default with a marginal, which it makes exact.
         """
-        at, skew = self._evaluated(x, rescale), self._skew()
-        if weights is not None and weights.shape[1:] != (at.size,):
-            raise TtklError(f"weights must have a column for each of the {at.size} points, not {weights.shape}")
+        if weights is not None and weights.shape[1:] != np.shape(x)[:1]:
+            raise TtklError(f"weights must have a column for each point, not the shape {weights.shape}")
         if weights is not None and self.marginal is None:
-            at, weights = Sampler(weights @ at.loadings, weights @ np.broadcast_to(at.mean, at.size)), None
-        if skew is not None:
+            at, weights = (
+                averaged(lambda part: self._evaluated(part, rescale), np.asarray(x), weights, self.n_modes),
+                None,
+            )
+        else:
+            at = self._evaluated(x, rescale)
+        if (skew := self._skew()) is not None:
             skew.warn_if_unmatched()
         return replace(
-            at, skew=skew and skew.map, conditioning=self._conditioning, marginal=self.marginal, weights=weights
+            at,
+            skew=skew.map if skew else None,
+            conditioning=self._conditioning,
+            marginal=self.marginal,
+            weights=weights,
         )
 
     def sample(
@@ -198,9 +206,7 @@ class RandomField(Representation):
             above, below = (self.marginal.forward(latent + step, at.mean, at.std) for step in (0.05, -0.05))
             errors = errors * 0.1 / (above - below)
         if self.third is not None:
-            warn(
-                "a field with a third cumulant is conditioned by kriging: it meets the data, but is not the exact posterior"
-            )
+            warn("with a third cumulant, conditioning is by kriging: it meets the data, but is not the posterior")
         return replace(self, _measured=measured, _conditioning=condition(at.loadings, latent, errors, spread))
 
     def latent_kernel(self, covariance: Kernel) -> Kernel:
@@ -227,9 +233,8 @@ class RandomField(Representation):
 
     def _evaluated(self, x: ArrayLike, rescale: bool | None = None) -> Sampler:
         """The prior's loadings, mean and standard deviation at `x`, as the sampler of a Gaussian field."""
-        if self.geometry is None:
-            return Sampler(self.modes(x) * np.sqrt(self.eigenvalues), 0.0)
         points, xi = self.geometry.coordinates(x), self.geometry.invert(x)
+        check_memory(len(xi) * self.n_modes, f"{self.n_modes} modes at {len(xi)} points", "take the points in parts")
         loadings = self.expansion.modes_on(Rule(xi, points, np.empty(len(xi))))
         loadings *= np.sqrt(self.eigenvalues)
         std: Moment = 0.0

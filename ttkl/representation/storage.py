@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from ttkl.arrays import Array
-from ttkl.errors import TtklError, warn
+from ttkl.errors import warn
 from ttkl.files import PathLike, atomic
 from ttkl.geometry.embedded import EmbeddedGeometry
 from ttkl.position import Expression
@@ -21,16 +21,14 @@ if TYPE_CHECKING:
     from ttkl.representation.field import RandomField
 
 FORMAT_NAME, FORMAT_VERSION = "ttkl-field", 1
-_FAITHFUL = 1e-6
+_FAITHFUL = 1e-5
 
 
 def write(field: "RandomField", path: PathLike) -> None:
     header, arrays, losses = _contents(field)
     for name, error in losses.items():
         if error > _FAITHFUL:
-            warn(
-                f"the saved file holds the {name} only to {error:.1e} of their range: polynomials do not fit them better"
-            )
+            warn(f"the saved file holds the {name} only to {error:.1e} of their range: no polynomial fits better")
     header["diagnostics"] = asdict(field.diagnostics)
     text = np.frombuffer(json.dumps(header).encode(), dtype=np.uint8)
     with atomic(path) as partial, partial.open("wb") as file:
@@ -42,14 +40,12 @@ def fingerprint(field: "RandomField") -> str:
     digest = hashlib.sha256(json.dumps(header, sort_keys=True).encode())
     for name in sorted(arrays):
         digest.update(f"{name}{arrays[name].shape}".encode())
-        digest.update(np.ascontiguousarray(arrays[name], dtype="<f8"))
+        digest.update(np.ascontiguousarray(arrays[name], dtype="<f8").data)
     return digest.hexdigest()
 
 
 def _contents(field: "RandomField") -> tuple[dict[str, Any], dict[str, Array], dict[str, float]]:
     """The header, the arrays, and the errors of what had to be fitted."""
-    if field.geometry is None:
-        raise TtklError("saving needs the part: set the representation's `geometry`, or return it from a Decomposer")
     part, chart = field.geometry.domain, field.geometry.chart
     arrays = {"eigenvalues": field.eigenvalues, "chart.points": chart.control_points, "chart.weights": chart.weights}
     arrays |= {f"chart.knots.{axis}": knots for axis, knots in enumerate(chart.knots)}

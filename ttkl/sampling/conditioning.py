@@ -23,7 +23,7 @@ class Measured:
 
 @dataclass(frozen=True, eq=False)
 class Conditioning:
-    """The map of standardised factors u ↦ `shift` + S u, where S shrinks each of the `directions` (k, n) by `shrink`."""
+    """The map of the factors u ↦ `shift` + S u, where S shrinks each of the `directions` (k, n) by `shrink`."""
 
     shift: Array
     directions: Array

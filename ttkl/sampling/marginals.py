@@ -41,7 +41,7 @@ class Marginal(ABC):
         """
 
     def moment(self, centres: Array, covariances: Array, means: Array, stds: Array) -> tuple[Array, Array]:
-        """The means (n, k) and the central product moment (n,) at k points whose normal values are N(centres, covariances)."""
+        """The means (n, k) and the central product moment (n,) at k points with N(centres, covariances) beneath."""
         order = centres.shape[1]
         nodes, weights = roots_hermitenorm({1: 96, 2: 32, 3: 20}[order])
         grid = np.array(list(itertools.product(nodes, repeat=order)))
@@ -98,7 +98,7 @@ class Quantiles(Marginal):
         methods = [("ppf", "isf", "std"), ("icdf", "iccdf", "standard_deviation")]
         names = next((group for group in methods if all(hasattr(distribution, name) for name in group)), None)
         family = getattr(distribution, "dist", distribution)
-        if names is None or not hasattr(family, "pdf") or getattr(distribution, "numargs", 0):
+        if names is None or not hasattr(family, "pdf") or getattr(distribution, "numargs", False):
             raise TtklError(
                 'marginal must be "lognormal", or a continuous scipy.stats distribution with its parameters, such as '
                 f"scipy.stats.gamma(4, scale=2), not {distribution!r}"
@@ -113,9 +113,7 @@ class Quantiles(Marginal):
         finite = np.isfinite(values)
         table = cls(name, scores[finite], np.maximum.accumulate(values[finite]), float(mean), float(std))
         if abs(table._standard[2] - 1) > 0.01:
-            warn(
-                f"the tails of the {name} distribution are so heavy that draws hold {table._standard[2]:.1%} of its variance"
-            )
+            warn(f"the {name} tails are so heavy that draws hold {table._standard[2]:.1%} of its variance")
         return table
 
     def forward(self, normal: Array, mean: Moment, std: Moment) -> Array:

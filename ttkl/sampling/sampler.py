@@ -1,13 +1,15 @@
 """Realisations at fixed places."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
+from scipy.sparse import csr_array
 
-from ttkl.arrays import Array, chunks, finite_array
-from ttkl.errors import LimitError, TtklError, check_integer
+from ttkl.arrays import Array, check_memory, chunks, finite_array
+from ttkl.errors import TtklError, check_integer
 from ttkl.sampling.conditioning import Conditioning
 from ttkl.sampling.draws import BLOCK, normal_coordinates
 from ttkl.sampling.marginals import Marginal, Moment
@@ -56,15 +58,9 @@ class Sampler:
         self, count: int, seed: int = 0, *, start: int = 0, method: str = "random", design: int | None = None
     ) -> Array:
         """The realisations numbered from `start`, (count, size). `method` is "random", "lhs" or "sobol"."""
-        try:
-            check_integer("count", count)
-            return self._values(
-                normal_coordinates(self.n_coordinates, count, seed, start, method, design), start % BLOCK
-            )
-        except MemoryError:
-            raise LimitError(
-                f"{count} realisations of {self.size} values do not fit in memory; stream them with ttkl.ensemble"
-            ) from None
+        entries = check_integer("count", count) * (self.size + 3 * self.n_coordinates)
+        check_memory(entries, f"{count} realisations of {self.size} values", "stream them with ttkl.ensemble")
+        return self._values(normal_coordinates(self.n_coordinates, count, seed, start, method, design), start % BLOCK)
 
     def _values(self, z: Array, offset: int) -> Array:
         """Row k of `z` takes the place `offset` + k among the aligned blocks."""
@@ -96,3 +92,15 @@ class Sampler:
                 else:
                     result[batch, :, part] = self.marginal.forward(values, mean, std)
         return result.reshape(len(blocks) * BLOCK, len(self.loadings))
+
+
+def averaged(at: Callable[[Array], Sampler], x: Array, weights: Any, modes: int) -> Sampler:
+    """The sampler of a linear field's averages. The modes are held at only a few of the points `x` at a time."""
+    matrix = csr_array(weights)
+    loadings, mean = np.empty((matrix.shape[0], modes)), np.empty(matrix.shape[0])
+    for rows in chunks(len(mean), modes * (1 + matrix.nnz // max(len(mean), 1)), 1 << 23):
+        part = matrix[rows]
+        columns, indices = np.unique(part.indices, return_inverse=True)
+        part, values = csr_array((part.data, indices, part.indptr), shape=(part.shape[0], len(columns))), at(x[columns])
+        loadings[rows], mean[rows] = part @ values.loadings, part @ np.broadcast_to(values.mean, values.size)
+    return Sampler(loadings, mean)

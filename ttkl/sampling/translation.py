@@ -10,7 +10,7 @@ from ttkl.sampling.marginals import Lognormal, Marginal
 
 
 class LatentKernel(Kernel):
-    """The Gaussian correlation that `marginal` turns into the correlation of `covariance`. It may be slightly indefinite."""
+    """The Gaussian correlation that `marginal` turns into that of `covariance`. It may be slightly indefinite."""
 
     def __init__(self, covariance: Kernel, marginal: Marginal, mean: Spatial) -> None:
         self.covariance, self.marginal, self.mean = covariance, marginal, mean
@@ -20,7 +20,7 @@ class LatentKernel(Kernel):
         means = [at_points("mean", self.mean, x) if isinstance(self.marginal, Lognormal) else 1.0 for x in points]
         if min(np.min(values, initial=1) for values in (*stds, *means)) <= 0:
             raise TtklError(
-                f"a {self.marginal.name} field needs a positive standard deviation, and a lognormal one a positive mean, "
+                "a marginal needs a positive standard deviation, and a lognormal one a positive mean, "
                 "on and around the part"
             )
         correlation = evaluate(self.covariance, *points) / (stds[0] * stds[1])

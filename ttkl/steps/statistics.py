@@ -10,13 +10,14 @@ from ttkl.errors import TtklError, check_number, warn
 from ttkl.geometry.base import Geometry
 from ttkl.geometry.rule import Rule
 from ttkl.kernels.base import Kernel, evaluate
-from ttkl.kernels.checks import check_definite, check_order, check_symmetric
+from ttkl.kernels.checks import check_continuous, check_definite, check_order, check_symmetric
 from ttkl.position import Spatial, at_points
 from ttkl.representation.profile import Profile
 from ttkl.sampling.marginals import Lognormal, Marginal, Quantiles
 from ttkl.sampling.translation import LatentKernel
 from ttkl.tt.train import FunctionTrain
 
+_JUMP = 0.03
 _UNATTAINABLE = 0.05  # the error in the correlation from which a negative part is more than a side effect
 
 
@@ -38,12 +39,15 @@ def checked_statistics(
 ) -> Statistics:
     check_order("covariance", covariance, 2)
     rule = part.scatter(96, np.random.default_rng(0), measure)
+    if not part.measure > 1e-14 * part.size**part.dim:
+        raise TtklError(f"the geometry has no extent in one of its {part.dim} directions")
     matrix = check_symmetric(covariance, _at_three_scales(part, rule))
     check_definite(covariance, np.linalg.eigvalsh(matrix))
     if not 1e-100 < matrix.max() < 1e100:
         raise TtklError(
             f"the variance of {covariance!r} on the part is {matrix.max():g}; it must be between 1e-100 and 1e100"
         )
+    check_continuous(covariance, rule.x, part.size)
     if third is not None:
         check_order("third", third, 3)
         check_symmetric(third, _at_three_scales(part, rule[:6], 3))
@@ -53,6 +57,11 @@ def checked_statistics(
         mean = check_number("mean", mean)
     at_points("mean", mean or 0.0, rule.x)
     variance = Profile.of("the variance", lambda x: evaluate(covariance, x, x), part)
+    if variance.error > _JUMP:
+        warn(
+            f"the variance of {covariance!r} jumps across the parameter lines: polynomials hold it only to "
+            f"{variance.error:.1e} of its range. The modes smear the jump, and the error estimate may be too low"
+        )
     if marginal is None:
         total = _integral(variance, part, measure)
         return Statistics(covariance, total, Profile.of("mean", mean or 0.0, part), variance, None, None)
@@ -61,7 +70,7 @@ def checked_statistics(
     cost = _negative_part(kernel, part.scatter(256, np.random.default_rng(0), measure).x)
     if cost > _UNATTAINABLE:
         warn(
-            f"the correlation is unattainable with this {law.name} marginal: the nearest Gaussian correlation is off by "
+            f"the correlation is unattainable with this {law.name} marginal: the nearest Gaussian one is off by "
             f"{cost:.2g}. Lower the standard deviation, or use a rougher kernel"
         )
     variance = Profile(law.std**2) if isinstance(law, Quantiles) else variance

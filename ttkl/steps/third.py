@@ -37,7 +37,7 @@ class ThirdOrder:
 def third_order(
     decomposer: Decomposer, problem: Problem, kernel: Kernel, tolerance: float, modes: Representation, count: int
 ) -> ThirdOrder:
-    """Project `kernel` on the first `count` modes, and on more until `tolerance` is met, unless `count` was asked for."""
+    """Project `kernel` on the first `count` modes; unless that was asked for, on more until `tolerance` is met."""
     separated = decomposer.separate_third(problem, kernel, tolerance / 2)
     fixed = problem.n_modes is not None or problem.variance is not None
     goal = max(_AIM * tolerance, 1.5 * separated.record.test_error)
@@ -70,8 +70,9 @@ def third_order(
         )
     else:
         cause = "leave out n_modes and variance" if fixed else "more modes of the covariance are out of reach"
-    missed = f"{count} modes hold the third cumulant to {error:.1e}, not to third_tol={tolerance:g}: {cause}; or raise third_tol"
-    return ThirdOrder(modes, cumulant, error, separated.record, [missed] if error > tolerance else [])
+    missed = f"{count} modes hold the third cumulant to {error:.1e}, not to third_tol={tolerance:g}"
+    warnings = [f"{missed}: {cause}; or raise third_tol"] if error > tolerance else []
+    return ThirdOrder(modes, cumulant, error, separated.record, warnings)
 
 
 def _project(problem: Problem, separated: SeparatedCumulant, modes: Representation) -> LatentCumulant:

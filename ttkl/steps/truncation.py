@@ -33,7 +33,7 @@ def canonical(modes: Representation, problem: Problem) -> tuple[Representation, 
     probes = problem.scatter(_PROBES, rng)
     overlaps = (1 + rng.standard_normal((_PROBES, _PROBES))) @ modes.modes_on(probes)
     # Eigenvalues count as equal when the decomposer cannot tell them apart, and mixing them does no harm.
-    noise = 0.1 * min(modes.estimate.error or 0.0, problem.tol) * values[0]
+    noise = min(2 * (modes.estimate.error or 0.0), 0.3 * problem.tol) * values[0]
     rotation, first = np.zeros((len(values), len(values))), 0
     while first < len(values):
         gap = np.clip(noise, 1e-10 * values[first], 1e-3 * values[first])
@@ -58,7 +58,7 @@ def kept_count(problem: Problem, eigenvalues: Array) -> tuple[int, list[str]]:
         return (found, [short] if share < problem.variance - 1e-9 else []) if count is None else (count, [])
     if count is not None and count < found and eigenvalues[count] >= problem.tol * eigenvalues[0]:
         return count, [
-            f"the limit max_modes={count} was reached at an eigenvalue of {eigenvalues[count] / eigenvalues[0]:.1e}·λ₁, "
+            f"the limit max_modes={count} was reached at {eigenvalues[count] / eigenvalues[0]:.1e}·λ₁, "
             f"above tol={problem.tol:g}. Choose n_modes or variance, or raise max_modes"
         ]
     return count or found, []

@@ -15,13 +15,13 @@ from ttkl.tt.dense import row_products, transform
 def moments(bases: Sequence[Basis], xi: Array, weights: Array) -> Array:
     """The sums of every product of basis functions over the points `xi`, with `weights`: (n₁, …, nₘ)."""
     sizes = [basis.size for basis in bases]
-    total = np.zeros((math.prod(sizes[:-1]), sizes[-1]))
+    total = np.zeros((sizes[-1], math.prod(sizes[:-1])))
     for batch in chunks(len(xi), sum(sizes), 1 << 21):
         factors = [basis(xi[batch, axis]) for axis, basis in enumerate(bases)]
         factors.insert(0, weights[batch, None])
-        for rows in chunks(len(factors[0]), min(len(total), 1024), 1 << 18):
-            total += reduce(row_products, [factor[rows] for factor in factors[:-1]]).T @ factors[-1][rows]
-    return total.reshape(sizes)
+        for rows in chunks(len(factors[0]), min(total.shape[1], 2048), 1 << 17):
+            total += factors[-1][rows].T @ reduce(row_products, [factor[rows] for factor in factors[:-1]])
+    return total.T.reshape(sizes)
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,7 +56,9 @@ class Mass:
         """The mass matrix times the columns of `coefficients` (n₁ ⋯ nₘ, k)."""
         first, *others = self.values
         result = np.empty(coefficients.shape)
-        for columns in chunks(coefficients.shape[1], min(self.weights[0].size, 1 << 12), 1 << 17 if others else 1 << 22):
+        for columns in chunks(
+            coefficients.shape[1], min(self.weights[0].size, 1 << 12), 1 << 17 if others else 1 << 22
+        ):
             slabs = first @ np.ascontiguousarray(coefficients[:, columns]).reshape(first.shape[1], -1)
             for rows in chunks(len(slabs), self.weights[0].size * (columns.stop - columns.start), 1 << 17):
                 shape = (rows.stop - rows.start, *(matrix.shape[1] for matrix in others), -1)

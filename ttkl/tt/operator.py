@@ -17,7 +17,10 @@ class TrainOperator:
     def __init__(self, cores: Sequence[Array], accuracy: float = 0.0) -> None:
         self._type = np.float32 if accuracy > 2e-6 else np.float64
         norms = [float(np.abs(core).max()) or 1.0 for core in cores]
-        self._scale, cores = math.prod(norms), [_rounded(core / norm, self._type) for core, norm in zip(cores, norms, strict=True)]
+        self._scale, cores = (
+            math.prod(norms),
+            [_rounded(core / norm, self._type) for core, norm in zip(cores, norms, strict=True)],
+        )
         self._shapes = [(core.shape[1], core.shape[3]) for core in cores]
         # As (n·r′, r·n) matrices the cores act on neighbouring axes, so that no operand is ever transposed.
         self._matrices = [core.transpose(1, 3, 0, 2).reshape(core.shape[1] * core.shape[3], -1) for core in cores]

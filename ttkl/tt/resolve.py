@@ -33,7 +33,8 @@ def resolve(
 ) -> Basis | None:
     """A small basis that holds `fibres` to the absolute `threshold`, or None if `budget` coefficients do not.
 
-    Panels have up to `largest` coefficients. They are split at `knots` where that helps, and, with `bisect`, anywhere.
+    Panels have up to `largest` coefficients. They are split at `knots` where that helps; with `bisect`, also at the
+    kinks and jumps that a search finds, or else in the middle.
     """
 
     def panel_size(a: float, b: float, limit: int) -> int | None:
@@ -50,13 +51,12 @@ def resolve(
     while pending:
         a, b = breaks[-1], pending[-1]
         inner = [knot for knot in knots if a < knot < b]
-        size = panel_size(a, b, min(largest, _ACROSS_KNOTS) if inner else largest)
-        if size is None and (inner or (bisect and b - a > _NARROWEST)):
-            pending.append(float(inner[len(inner) // 2]) if inner else (a + b) / 2)
+        size = 2 if b - a <= _NARROWEST else panel_size(a, b, min(largest, _ACROSS_KNOTS) if inner else largest)
+        if size is None:
+            if not (inner or bisect):
+                return None
+            pending += [float(inner[len(inner) // 2])] if inner else _splits(fibres, a, b, threshold)
             continue
-        if size is None and not bisect:
-            return None
-        size = size or 2
         joined = panel_size(breaks[-2], b, min(largest, sizes[-1] + size)) if sizes else None
         if joined is None:
             breaks.append(b)
@@ -68,3 +68,22 @@ def resolve(
             return None
     least = 2 if len(sizes) > 1 else 1  # neighbouring panels must share the node at their break
     return Basis(tuple(breaks), tuple(max(least, size) for size in sizes))
+
+
+def _splits(fibres: Fibres, a: float, b: float, threshold: float) -> list[float]:
+    """Where to split a panel, descending: close on either side of a kink or a jump, or else in the middle.
+
+    This zooms in on the largest fourth difference. Zooming by 8 shrinks that 4096-fold where the functions are smooth,
+    and at most 512-fold at a jump in their third derivative or a lower one.
+    """
+    low, high, previous = a, b, np.inf
+    while True:
+        t = np.linspace(low, high, 33)
+        differences = np.abs(np.diff(fibres(t), 4, axis=0)).reshape(29, -1).max(axis=1)
+        k = int(np.argmax(differences))
+        low, high = float(t[k]), float(t[k + 4])
+        if differences[k] < threshold or high - low <= _NARROWEST:
+            break
+        previous = differences[k]
+    smooth = 2500 * differences[k] < previous or (low, high) == (a, b)
+    return [(a + b) / 2] if smooth else [t for t in (high, low) if a < t < b]

@@ -40,7 +40,7 @@ def skeleton_cross(
         return anchors, factors, fibres(axis, anchors) * factors
 
     samples = {axis: draw(axis, (2 * count - 2) * _BATCH)[2] for axis in outer}
-    ranks, errors, cut = [], [], tolerance / 8
+    ranks, errors, cut = [], list[float](), tolerance / 8
     for _ in range(_ROUNDS):
         interpolants, pivots = {}, [np.zeros(1, dtype=int)] * count
         for axis in outer:
@@ -51,7 +51,9 @@ def skeleton_cross(
         cores = [interpolants[0][None], inner, *([interpolants[2].T[:, :, None]] if count == 3 else [])]
         misses = []
         for axis in outer:
-            anchors, factors, fresh = draw(axis, max(_BATCH, samples[axis].shape[1] // 2))
+            anchors, factors, fresh = draw(
+                axis, max(_BATCH, samples[axis].shape[1] // (1 if errors and errors[-1] > 8 * tolerance else 2))
+            )
             miss = np.linalg.norm(_train_fibres(cores, axis, anchors) * factors - fresh)
             misses.append(float(miss / (np.linalg.norm(fresh) or 1.0)))
             samples[axis] = np.hstack([samples[axis], fresh])

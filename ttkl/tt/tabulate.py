@@ -34,7 +34,7 @@ def tabulate(
 ) -> Table:
     """Interpolate `function`, from (n, m) to (n, k), as closely as a grid of `nodes` points allows.
 
-    Kinks and jumps along the axes are found by bisection. `knots` lists, per axis, the places to try first.
+    Kinks and jumps along the axes are found by a search. `knots` lists, per axis, the places to try first.
     """
     rng, dim = np.random.default_rng(0), len(knots)
     fresh = rng.random((512, dim))
@@ -60,20 +60,24 @@ def tabulate(
         train = FunctionTrain.from_dense(bases, coefficients, 1e-3 * tolerance * scale / max(scale, magnitude))
         return Table(values, train, float(np.abs(train(fresh) - truth).max()) / scale)
 
+    def resolved(tolerance: float) -> Table | None:
+        bases: list[Basis] = []
+        while len(bases) < dim and (basis := along(len(bases), max(tolerance * scale, 1e-14 * magnitude))):
+            bases.append(basis)
+        fits = len(bases) == dim and math.prod(basis.size for basis in bases) <= nodes
+        return table(bases, tolerance) if fits else None
+
     for tolerance in (1e-12, 1e-9, 1e-6, 1e-4):
-        threshold = max(tolerance * scale, 1e-14 * magnitude)
-        for _ in range(2):
-            bases = []
-            while len(bases) < dim and (basis := along(len(bases), threshold)):
-                bases.append(basis)
-            if len(bases) < dim or math.prod(basis.size for basis in bases) > nodes:
-                break
-            result = table(bases, tolerance)
-            if result.error * scale <= 100 * threshold:
-                return result
-            misses = np.abs(result.train(fresh) - truth).max(axis=1)  # the lines passed a local feature by
+        result, allowed = resolved(tolerance), 100 * max(tolerance, 1e-14 * magnitude / scale)
+        if result is not None and result.error > allowed:  # the lines passed a local feature by
+            misses = np.abs(result.train(fresh) - truth).max(axis=1)
             anchors = np.concatenate([anchors, fresh[np.argsort(misses)[-_LINES:]]])
             fresh = rng.random(fresh.shape)
             truth = function(fresh)
-    panels = max(1, min(256, int(nodes ** (1 / dim)) // 4))
-    return table([Basis(tuple(np.linspace(0, 1, panels + 1).tolist()), (4,) * panels)] * dim, 1e-6)
+            result = resolved(tolerance) or table(result.train.bases, tolerance)
+        if result is not None and result.error <= max(allowed, 1e-4):
+            return result
+        if result is not None:
+            break  # a looser tolerance would do no better
+    panels = max(1, min(128, int(nodes ** (1 / dim)) // 4))
+    return table([Basis(tuple(np.linspace(0, 1, panels + 1).tolist()), (4,) * panels)] * dim, 1e-4)
