@@ -109,7 +109,7 @@ def _cell(corners: str, simplex: int, midpoints: str = "", complete: bool = Fals
 
 def _pyramid(nodes: int, midpoints: str = "") -> Cell:
     """A hexahedron whose second face has collapsed. The base lies at z = 1, where the monomial x²y²z is its bubble."""
-    hexahedron = _cell("001 101 111 011 000 100 110 010", 1, midpoints)
+    hexahedron = _cell("011 111 101 001 010 110 100 000", 1, midpoints)
     owners = np.array([0, 1, 2, 3, 4, 4, 4, 4, 5, 6, 7, 8, 4, 4, 4, 4, 9, 10, 11, 12, 13][: len(hexahedron.sites)])
     powers = np.vstack([hexahedron.powers, [2, 2, 1]]) if nodes == 14 else hexahedron.powers
     return Cell(5, 1, hexahedron.sites, powers, owners)
