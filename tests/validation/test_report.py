@@ -60,7 +60,7 @@ def test_the_json_is_strict_and_holds_the_same(report, field, tmp_path):
     assert data == report.to_dict()
     assert (data["passed"], data["seed"], data["inputs"][NAME]) == (True, 7, NAME)
     assert data["eigenvalues"] == field.eigenvalues.tolist()
-    assert data["spectrum"]["fem"] == pytest.approx(field.eigenvalues, abs=1e-6)
+    assert data["spectrum"]["fem"] == pytest.approx(field.eigenvalues, abs=1e-4 * field.eigenvalues[0])
     assert [(c["value"], c["limit"]) for c in data["checks"]] == [(c.value, c.limit) for c in report.checks]
 
 

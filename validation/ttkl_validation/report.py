@@ -31,7 +31,7 @@ class Report:
 
     @property
     def verdict(self) -> str:
-        """ "passed", "failed", or "incomplete" where no check failed but some could not run."""
+        """The word "passed", "failed", or "incomplete" where no check failed but some could not run."""
         verdicts = {check.verdict for check in self.checks}
         return "failed" if "fail" in verdicts else "incomplete" if "not run" in verdicts else "passed"
 
