@@ -18,8 +18,10 @@ def first_grid(problem: Problem, lags: Array, count: int, at_least: Sequence[Bas
     """A grid that just carries `count` modes, spread over the directions by extent over correlation length."""
     part = problem.geometry.domain
     dim, extents = len(lags), 1 / lags
-    # A part inside a box has fewer modes than the box for the same wavelength.
-    filled = 1.0 if part.fills_chart or part.dim < dim else max(part.measure / part.chart.measure, 0.25)
+    filled = 1.0
+    if not part.fills_chart:  # at one wavelength, a solid has fewer modes than its box, and a folded sheet has more
+        sides = np.sort(np.linalg.norm(part.chart.jacobian(np.full((1, dim), 0.5))[0], axis=0))
+        filled = max(part.measure / sides[-part.dim :].prod(), 0.25)
     scales = np.geomspace(1e-2, 1e4, 400)[:, None] / extents.max()
     waves = np.sort(scales * extents, axis=1)[:, -part.dim :]  # half-waves along the part's longest directions
     modes = np.prod(1 + waves * _BALL[part.dim] ** (1 / part.dim) * filled ** (1 / part.dim), axis=1)

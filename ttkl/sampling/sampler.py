@@ -15,7 +15,7 @@ from ttkl.sampling.draws import BLOCK, normal_coordinates
 from ttkl.sampling.marginals import Marginal, Moment
 from ttkl.sampling.quadratic import QuadraticMap
 
-_TILE = 50_000
+_TILE = 200_000
 
 
 @dataclass(frozen=True, eq=False)

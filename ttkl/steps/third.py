@@ -20,7 +20,7 @@ from ttkl.tt.cross import CrossRecord
 
 _RULE_POINTS = 20_000
 _MOST_MODES = 600  # further modes for the third cumulant's sake stop here
-_AIM = 0.85  # of the tolerance, which leaves room for the scatter of the test
+_AIM = 0.75  # of the tolerance, which leaves room for the scatter of the test
 
 
 @dataclass(frozen=True, eq=False)

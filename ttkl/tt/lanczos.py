@@ -32,8 +32,9 @@ def leading_eigenpairs(
     rng: np.random.Generator,
 ) -> Eigenpairs:
     """Iterate until the first `wanted(values)` pairs, about `expected`, have residuals below `tolerance`·λ₁."""
-    block = int(min(size, np.clip(expected // 8, 16, 64)))
     room = min(size, max_vectors)
+    whole = room == size <= 2 * expected + 32  # the iteration would exhaust the space, so one step takes all of it
+    block = size if whole else int(np.clip(expected // 8, 16, 64))
     # Rows are vectors. Pages that the iteration never reaches are never touched, and cost no memory.
     basis, dual, projected = np.empty((room, size)), np.empty((room, size)), np.zeros((room, room))
     used, check = 0, 1.7 * expected + 3 * block
@@ -56,7 +57,7 @@ def leading_eigenpairs(
             return orthonormal(vectors, _AGAIN)
         return vectors, scaled @ weighted
 
-    new, weighted = orthonormal(rng.standard_normal((block, size)), 0.0)
+    new, weighted = orthonormal(np.eye(size) if whole else rng.standard_normal((block, size)), 0.0)
     latest = slice(0, 0)
     while True:
         recent, latest = latest.start, slice(used, min(room, used + len(new)))
@@ -64,6 +65,11 @@ def leading_eigenpairs(
         rest = np.ascontiguousarray(operator(np.ascontiguousarray(dual[latest].T)).T)
         # In exact arithmetic only the last two blocks overlap; the pass over all of them removes the rounding.
         projected[latest, recent:used] = project(rest, slice(recent, used))
+        if whole:
+            values, vectors = descending_eigh(projected[:used, :used])
+            return Eigenpairs(
+                values, basis[:used].T @ vectors[:, : min(wanted(values), np.count_nonzero(values > 0))], 0.0
+            )
         projected[latest, :used] += project(rest, slice(used))
         projected[: latest.start, latest] = projected[latest, : latest.start].T
         new, weighted = orthonormal(rest, (1e-15 * np.abs(projected[:block, :block]).max()) ** 2)

@@ -11,6 +11,8 @@ from ttkl.arrays import Array, chunks
 from ttkl.tt.basis import Basis
 from ttkl.tt.dense import column_space, row_products
 
+_TILE = 1 << 20
+
 
 @dataclass(frozen=True, eq=False)
 class FunctionTrain:
@@ -45,12 +47,16 @@ class FunctionTrain:
     def __call__(self, xi: Array) -> Array:
         """The functions at the parameters `xi` (n, m), as (n, count)."""
         values = np.empty((len(xi), self.count))
-        width = max(core.shape[0] * core.shape[1] for core in self.cores)
-        for rows in chunks(len(xi), min(width, 2048), 1 << 21):
-            left = np.ones((rows.stop - rows.start, 1))
+        for batch in chunks(len(xi), sum(core.shape[0] + core.shape[1] for core in self.cores), 1 << 21):
+            left = np.ones((batch.stop - batch.start, 1))
             for axis, (basis, core) in enumerate(zip(self.bases, self.cores, strict=True)):
-                left = row_products(left, basis(xi[rows, axis])) @ core.reshape(-1, core.shape[2])
-            values[rows] = left
+                functions, flat = basis(xi[batch, axis]), core.reshape(-1, core.shape[2])
+                result = (
+                    values[batch] if axis == len(self.cores) - 1 else np.empty((len(left), flat.shape[1]), order="F")
+                )
+                for rows in chunks(len(left), min(len(flat), 2048), _TILE):
+                    np.matmul(row_products(left[rows], functions[rows]), flat, out=result[rows])
+                left = result
         return values
 
     def dense(self) -> Array:

@@ -88,7 +88,7 @@ EXAMPLES = {
         ttkl.GaussianKernel(1.0),
         ttkl.GaussianThirdKernel(1.0),
         tol=1e-6,
-        third_tol=1e-5,
+        third_tol=4e-5,  # the cross then stops at pivots of 1e-5, as the paper's does
         paper={
             2: Figures((8, 37, 8), 2.1065e-7, 1.0847e-2, 326),
             3: Figures((8, 41, 129, 38, 8), 6.9247e-6, 3.9148e-3, 4540),
@@ -102,7 +102,7 @@ EXAMPLES = {
         ttkl.GaussianKernel(1.0),
         ttkl.GaussianThirdKernel(1.0),
         tol=1e-5,
-        third_tol=5e-4,  # the paper stops its cross at 1e-4, where its error on random points is 8.8e-4
+        third_tol=1e-3,  # the paper stops its cross at 1e-4, where its error on random points is 8.8e-4
         paper={
             2: Figures((4, 21, 60, 21, 4), 3.3731e-6, 1.3170e-2, 2218),
             3: Figures((3, 20, 60, 110, 164, 56, 35, 8), 8.8170e-4, 6.5547e-3, 33850),

@@ -1,0 +1,1 @@
+"""Times and memory. Run `python -m benchmarks --help` in the checkout."""
