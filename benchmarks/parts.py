@@ -49,11 +49,11 @@ def one_file(path: Path) -> list[Line]:
 
 def bracket() -> list[Line]:
     path = Path(__file__).parents[1] / "examples/bracket/bracket.step"
-    part = ttkl_adapters.read_geometry(path)
+    smooth, part = one_file(path), ttkl_adapters.read_geometry(path)
     rough = [
         measure(lambda n=count: ttkl.expand(part, ttkl.ExponentialKernel(40.0), n_modes=n)) for count in (50, None)
     ]  # type: ignore[misc]
-    return [*one_file(path), *(within(f"bracket, exponential, {run.result.n_modes} modes", run) for run in rough)]
+    return [*smooth, *(within(f"bracket, exponential, {run.result.n_modes} modes", run) for run in rough)]
 
 
 def million_cells() -> list[Line]:
