@@ -38,8 +38,11 @@ class Line:
     met: bool | None = None
 
 
-def measure(work: Callable[[], Any], repeats: int = 1) -> Run:
-    """The best time of `repeats` calls, each with empty caches, and the process's peak memory during them."""
+def measure(work: Callable[[], Any], repeats: int = 1, with_child: bool = False) -> Run:
+    """The best time of `repeats` calls, each with empty caches, and the process's peak memory during them.
+
+    `with_child` adds the peak of the largest child process, such as gmsh's.
+    """
     best, result = np.inf, None
     with suppress(OSError):
         Path("/proc/self/clear_refs").write_text("5")  # Linux restarts the peak
@@ -49,7 +52,7 @@ def measure(work: Callable[[], Any], repeats: int = 1) -> Run:
         started = time.perf_counter()
         result = work()
         best = min(best, time.perf_counter() - started)
-    return Run(result, best, _peak())
+    return Run(result, best, _peak(with_child))
 
 
 def within(work: str, run: Run, seconds: float = np.inf, gigabytes: float = np.inf, note: str = "") -> Line:
@@ -72,10 +75,9 @@ def _clear_caches() -> None:
     gc.collect()
 
 
-def _peak() -> float:
-    """In gigabytes, with the largest child process, such as gmsh's, added."""
+def _peak(with_child: bool) -> float:
     unit = 1e-9 if sys.platform == "darwin" else 1.024e-6
     own, child = (resource.getrusage(who).ru_maxrss for who in (resource.RUSAGE_SELF, resource.RUSAGE_CHILDREN))
     with suppress(OSError):
         own = int(Path("/proc/self/status").read_text().split("VmHWM:")[1].split()[0])
-    return (own + child) * unit
+    return (own + child * with_child) * unit

@@ -40,7 +40,7 @@ def read_and_expand(path: Path) -> Run:
         part = ttkl_adapters.read_geometry(path)
         return ttkl.expand(part, ttkl.GaussianKernel(part.size / 3))
 
-    return measure(work)
+    return measure(work, with_child=True)
 
 
 def one_file(path: Path) -> list[Line]:

@@ -5,7 +5,7 @@ from contextlib import contextmanager
 
 import numpy as np
 
-from ttkl.geometry.cells import CELLS
+from ttkl.geometry.cells import CELLS, family
 
 ROOT = 0.5**0.5
 #: A quarter of a ring with radii 1 and 2, as (around, outwards, coordinates), and its weights.
@@ -210,7 +210,7 @@ def assert_straight(mesh):
     """Every further node lies where the corners put it, as it does in straight cells whose nodes are in order."""
     for block in mesh.blocks:
         cell, x = CELLS[block.kind], mesh.points[block.nodes]
-        expected = CELLS[block.kind.rstrip("0123456789")].shape(cell.nodes) @ x[:, : cell.corners]
+        expected = CELLS[family(block.kind)].shape(cell.nodes) @ x[:, : cell.corners]
         further = slice(cell.corners, None)
         np.testing.assert_allclose(x[:, further], expected[:, further], atol=1e-6, err_msg=block.kind)
 

@@ -4,6 +4,7 @@ import numpy as np
 
 import ttkl
 from ttkl.geometry.rule import Rule
+from ttkl_adapters import tessellate
 
 
 class Sphere(ttkl.Geometry):
@@ -83,6 +84,21 @@ def half_roof():
     """A plane face, tilted by 45 degrees and trimmed along its diagonal."""
     plane = ttkl.NurbsGeometry([[0, 0, 1, 1]] * 2, [[[0, 0, 0], [0, 1, 0]], [[1, 0, 1], [1, 1, 1]]])
     return ttkl.TrimmedGeometry(plane, [[0, 0], [1, 0], [0, 1]], [("triangle", [[0, 1, 2]])])
+
+
+def helix():
+    t = np.linspace(0, 9, 12)
+    points = np.column_stack([np.cos(t), np.sin(t), t / 5])
+    return ttkl.NurbsGeometry([[0, 0, *range(11), 10, 10]], points)
+
+
+def half_of(surface):
+    """The triangle below the diagonal of a patch, as a trimmed face."""
+    return ttkl.TrimmedGeometry(surface, [[0, 0], [1, 0], [1, 1]], [("triangle", [[0, 1, 2]])])
+
+
+def meshed(geometry, cells):
+    return tessellate(geometry, cells).geometry()
 
 
 def points_of(geometry, count, seed=0):

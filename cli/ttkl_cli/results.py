@@ -129,7 +129,7 @@ def write_record(stage: Path, field: ttkl.RandomField, digests: Mapping[str, str
 
 def recorded_samples(folder: Path) -> list[Path]:
     """The files in `folder` that are on record as realisations, under any name."""
-    return [folder / name for journal in _journals(folder) for name in journal._read()[1]]
+    return [folder / name for journal in _journals(folder) for name in journal.read()[1]]
 
 
 def _journals(folder: Path) -> list[Journal]:

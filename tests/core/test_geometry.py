@@ -5,9 +5,9 @@ from hypothesis import strategies as st
 from scipy.interpolate import BSpline
 
 import ttkl
-from parts import Sphere, l_mesh, l_shape, points_of
+from parts import Sphere, gram_error, l_mesh, l_shape, meshed, points_of
 from truth import nystrom_spectrum, spectrum_error
-from ttkl.geometry.cells import CELLS
+from ttkl.geometry.cells import CELLS, family
 from ttkl.geometry.rule import Rule
 from ttkl_validation.paper.examples import saddle
 
@@ -108,6 +108,14 @@ def test_patches_and_cells_of_one_part_agree():
     assert spectrum_error(first, second.eigenvalues) < 1e-7
 
 
+def test_a_very_fine_mesh_is_condensed_without_harm():
+    patch = ttkl.NurbsGeometry([LINE, LINE], [[[0, 0], [0.2, 1]], [[1, 0.3], [0.9, 0.8]]])
+    fine, kernel = meshed(patch, 200_000), ttkl.GaussianKernel(0.4)
+    field = ttkl.expand(fine, kernel, tol=1e-6)
+    assert spectrum_error(field, ttkl.expand(patch, kernel, tol=1e-9).eigenvalues) < 1e-7
+    assert gram_error(field, patch) < 1e-5
+
+
 def test_a_tilted_plane_mesh_gets_a_plane_chart():
     flat = l_mesh()
     frame = np.linalg.qr(np.random.default_rng(0).normal(size=(3, 3)))[0][:2]
@@ -121,9 +129,9 @@ def test_a_tilted_plane_mesh_gets_a_plane_chart():
 def test_cells_interpolate_and_integrate(kind):
     cell = CELLS[kind]
     np.testing.assert_allclose(cell.shape(cell.nodes), np.eye(len(cell.nodes)), atol=1e-12)
-    straight = CELLS[kind.rstrip("0123456789")]
+    straight = CELLS[family(kind)]
     nodes = straight.shape(cell.nodes) @ straight.nodes
-    volume = {"triangle": 1 / 2, "wedge": 1 / 2, "tetra": 1 / 6, "pyramid": 1 / 3}.get(kind.rstrip("0123456789"), 1)
+    volume = {"triangle": 1 / 2, "wedge": 1 / 2, "tetra": 1 / 6, "pyramid": 1 / 3}.get(family(kind), 1)
     assert ttkl.MeshGeometry(2 * nodes, [(kind, [range(len(nodes))])]).measure == pytest.approx(volume * 2**cell.dim)
 
 

@@ -65,6 +65,19 @@ def test_a_mean_with_an_oblique_jump_is_exact_and_saving_it_warns(tmp_path):
         field.save(tmp_path / "field.npz")
 
 
+def test_a_tiny_inclusion_in_the_mean_is_not_lost():
+    def inclusion(x):
+        return 1 + (np.linalg.norm(x - 0.5, axis=1) < 1e-3)
+
+    field = ttkl.expand(ttkl.rectangle(), ttkl.GaussianKernel(1.0), mean=inclusion)
+    np.testing.assert_array_equal(pickle.loads(pickle.dumps(field.sampler([[0.5, 0.5], [0.1, 0.1]]))).mean, [2, 1])
+
+
+def test_a_field_can_be_pickled():
+    field = FIELDS["lognormal"]()
+    np.testing.assert_array_equal(pickle.loads(pickle.dumps(field)).sample(LINE, 2), field.sample(LINE, 2))
+
+
 def test_the_quadratic_map_has_its_closed_form_cumulants():
     rng = np.random.default_rng(0)
     quadratic = rng.normal(0, 0.1, (3, 3, 3))

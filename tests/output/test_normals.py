@@ -8,7 +8,7 @@ from fem_models import grid, single
 from ttkl.geometry.cells import CELLS
 from ttkl_adapters import CellBlock, Mesh
 from ttkl_adapters.output.normals import surface_normals
-from ttkl_adapters.output.topology import mirrored
+from ttkl_adapters.topology import mirrored
 
 
 def normals(mesh):

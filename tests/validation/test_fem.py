@@ -7,19 +7,16 @@ import pytest
 from scipy.linalg import subspace_angles
 
 import ttkl
-from small_parts import half_of, helix, lshape, meshed
+from parts import half_of, helix, l_shape, meshed
+from truth import SPECTRA
 from ttkl.geometry.cells import CELLS
 from ttkl_adapters import FemDecomposer
 from ttkl_validation.paper import halfpipe, saddle, shell
 
 GAUSSIAN, EXPONENTIAL = ttkl.GaussianKernel(1.0), ttkl.ExponentialKernel(0.5)
-SADDLE_PARAMETRIC = [0.71857100535, 0.105106800086, 0.105106800086, 0.0425668528888, 0.00896221181235]
-SADDLE = [0.894635196661, 0.14249690275, 0.14249690275, 0.0615716873297, 0.0121974324479]
-SHELL_PARAMETRIC = [0.59943725022, 0.189825303309, 0.112494477888, 0.0371269307823, 0.0220127446708]
-SHELL = [0.232813237106, 0.0560710383235, 0.0560710383235, 0.0104696760403, 0.00901692920815]
-SADDLE_ROUGH = [0.4658168274, 0.1305911708, 0.1305911708, 0.0766118942, 0.04522879727]
-HALFPIPE = [162.7964381, 91.42789088, 57.5643319, 51.08748594, 38.79467898]
-LSHAPE = [1.28480666, 0.4137651722, 0.2721643308, 0.1230442473, 0.1057605764]
+SADDLE_PARAMETRIC, SADDLE = SPECTRA["saddle-gaussian-parametric"][:5], SPECTRA["saddle-gaussian-physical"][:5]
+SHELL_PARAMETRIC, SHELL = SPECTRA["shell-gaussian-parametric"][:5], SPECTRA["shell-gaussian-physical"][:5]
+SADDLE_ROUGH, HALFPIPE, LSHAPE = (SPECTRA[f"{name}-exponential"][:5] for name in ("saddle", "halfpipe", "lshape"))
 
 
 def solve(geometry, kernel, elements, n_modes=5, background=False, **options):
@@ -72,8 +69,8 @@ def test_the_exponential_kernel_on_an_interval_has_its_closed_form():
     ("geometry", "kernel", "elements", "background", "truth", "limit"),
     [
         (halfpipe, ttkl.ExponentialKernel(5.0), (1, 21, 11), False, HALFPIPE, 5e-4),
-        (lshape, ttkl.ExponentialKernel(1.0), 16, False, LSHAPE, 1e-4),
-        (lshape, ttkl.ExponentialKernel(1.0), 19, True, LSHAPE, 1e-4),
+        (l_shape, ttkl.ExponentialKernel(1.0), 16, False, LSHAPE, 1e-4),
+        (l_shape, ttkl.ExponentialKernel(1.0), 19, True, LSHAPE, 1e-4),
         (lambda: meshed(saddle(), 4), GAUSSIAN, 12, False, SADDLE, 1e-5),
         (lambda: meshed(saddle(), 4), GAUSSIAN, 8, True, SADDLE, 1e-4),
     ],
@@ -123,7 +120,7 @@ def test_a_coarse_mesh_warns():
         ttkl.expand(saddle(), EXPONENTIAL, n_modes=5, decomposer=FemDecomposer(4))
 
 
-@pytest.mark.parametrize("geometry", [saddle, shell, lshape, lambda: meshed(ttkl.box(), 8)])
+@pytest.mark.parametrize("geometry", [saddle, shell, l_shape, lambda: meshed(ttkl.box(), 8)])
 @pytest.mark.parametrize("background", [False, True])
 def test_a_size_that_does_not_fit_is_refused(geometry, background):
     with pytest.raises(ttkl.LimitError, match=r"GB of memory.*fewer elements"):

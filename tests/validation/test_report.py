@@ -11,7 +11,7 @@ import numpy as np
 import pytest
 
 import ttkl
-from small_parts import helix, meshed
+from parts import helix, meshed
 from ttkl.geometry.cells import CELLS
 from ttkl_validation import plots, validate
 from ttkl_validation.paper import saddle

@@ -10,7 +10,7 @@ import pytest
 from scipy import stats
 
 import ttkl
-from small_parts import half_of, helix, lshape, meshed
+from parts import half_of, helix, l_shape, meshed
 from ttkl_adapters import read_geometry
 from ttkl_validation import validate
 from ttkl_validation.paper import saddle, shell
@@ -20,7 +20,7 @@ BRACKET = Path(__file__).parents[2] / "examples" / "bracket" / "bracket.step"
 PARTS = {
     "curve": helix,
     "trimmed face": lambda: half_of(saddle()),
-    "patches": lshape,
+    "patches": l_shape,
     "solid": shell,
     "mesh": lambda: meshed(ttkl.box(3, 2, 2), 12),
     "step": lambda: read_geometry(BRACKET),

@@ -117,8 +117,8 @@ class Geometry(ABC):
         points, part = finite_array("points", x), self.domain
         spanned = 1 + int(np.flatnonzero(np.abs(part.bounds).max(axis=0) > 1e-7 * part.size).max())
         if points.ndim < 2:
-            single = spanned > 1 and points.size > 0
-            points = points.reshape(1, -1) if single else points.reshape(-1, spanned)
+            single = part.space_dim > 1 and points.size > 0
+            points = points.reshape(1, -1) if single else points.reshape(-1, part.space_dim)
         if points.ndim != 2 or not spanned <= points.shape[1] <= 3:
             raise TtklError(f"points must have the shape (n, {part.space_dim}), not {np.shape(x)}")
         return points

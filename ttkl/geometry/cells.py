@@ -72,6 +72,11 @@ class Cell:
         return np.linalg.solve(_monomials(self.sites, self.powers), np.eye(len(self.nodes))[self.owners])
 
 
+def family(kind: str) -> str:
+    """The kind of first order with the same corners."""
+    return kind.rstrip("0123456789")
+
+
 def cell_quadrature(kind: str, coordinates: Array, order: int) -> tuple[Array, Array]:
     """Points (n, q, d) and weights (n, q) in the cells whose nodes have the `coordinates` (n, k, d)."""
     cell = CELLS[kind]

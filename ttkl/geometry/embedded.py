@@ -10,6 +10,7 @@ from scipy.spatial import KDTree
 from ttkl.arrays import Array, frozen
 from ttkl.errors import TtklError
 from ttkl.geometry.base import Geometry
+from ttkl.geometry.condense import condensed
 from ttkl.geometry.nurbs import NurbsGeometry
 from ttkl.geometry.rule import Resolution, Rule, as_bases, check_measure
 from ttkl.geometry.shapes import spanned
@@ -68,7 +69,8 @@ class EmbeddedGeometry(Geometry):
         return self._scatter(count, rng)
 
     def mass(self, bases: Sequence[Basis], measure: str = "physical") -> Mass:
-        return Mass.on_points(bases, ((rule.xi, rule.weights) for rule in self.quadrature(bases, measure)))
+        rules = ((rule.xi, rule.weights) for rule in self.quadrature(bases, measure))
+        return Mass.on_points(bases, condensed(rules, [basis.size for basis in bases]))
 
     def locate(self, x: Array) -> tuple[Array, Array]:
         xi, distance = self.chart.locate(x)

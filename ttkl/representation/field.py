@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ttkl.arrays import Array, check_memory, finite_array
+from ttkl.arrays import Array, check_memory
 from ttkl.errors import TtklError, warn
 from ttkl.files import PathLike
 from ttkl.geometry.base import Geometry
@@ -17,11 +17,12 @@ from ttkl.kernels.base import Kernel
 from ttkl.representation import storage, summary
 from ttkl.representation.base import Representation
 from ttkl.representation.diagnostics import Diagnostics
+from ttkl.representation.inference import all_measurements, posterior, projected
 from ttkl.representation.latent import LatentCumulant
 from ttkl.representation.profile import Profile
 from ttkl.representation.skew import Skew, fit_skew
 from ttkl.representation.train import TrainRepresentation
-from ttkl.sampling.conditioning import Conditioning, Measured, condition
+from ttkl.sampling.conditioning import Conditioning, Measured
 from ttkl.sampling.marginals import Marginal, Moment
 from ttkl.sampling.quadratic import SkewFit
 from ttkl.sampling.sampler import Sampler, averaged
@@ -127,24 +128,17 @@ class RandomField(Representation):
         `weights` is a sparse matrix (values, points) whose rows average the field. `rescale` lifts the samples to the
         kernel's full variance at each point; it is the default with a marginal, which it makes exact.
         """
-        if weights is not None and weights.shape[1:] != np.shape(x)[:1]:
-            raise TtklError(f"weights must have a column for each point, not the shape {weights.shape}")
-        if weights is not None and self.marginal is None:
-            at, weights = (
-                averaged(lambda part: self._evaluated(part, rescale), np.asarray(x), weights, self.n_modes),
-                None,
-            )
-        else:
+        if weights is None:
             at = self._evaluated(x, rescale)
+        elif weights.shape[1:] != np.shape(x)[:1]:
+            raise TtklError(f"weights must have a column for each point, not the shape {weights.shape}")
+        elif self.marginal is None:
+            at = averaged(lambda part: self._evaluated(part, rescale), np.asarray(x), weights, self.n_modes)
+        else:
+            at = replace(self._evaluated(x, rescale), weights=weights)
         if (skew := self._skew()) is not None:
             skew.warn_if_unmatched()
-        return replace(
-            at,
-            skew=skew.map if skew else None,
-            conditioning=self._conditioning,
-            marginal=self.marginal,
-            weights=weights,
-        )
+        return replace(at, skew=skew.map if skew else None, conditioning=self._conditioning)
 
     def sample(
         self,
@@ -172,50 +166,21 @@ class RandomField(Representation):
 
         With a quadrature's `weights` this is the L² projection. For a Gaussian or a marginal, it inverts `realise`.
         """
-        at, given = self._evaluated(x), finite_array("values", values)
-        roots = np.ones(at.size) if weights is None else np.sqrt(finite_array("weights", weights).clip(0))
-        if given.ndim not in (1, 2) or given.shape[-1:] != (at.size,) or roots.shape != (at.size,):
-            raise TtklError(f"values and weights need one entry for each of the {at.size} points, not {given.shape}")
-        stds = np.sqrt(self.eigenvalues)
-        design, data = roots[:, None] * at.loadings / stds, self._latent_values(given, at) * roots
-        factors, _, rank, _ = np.linalg.lstsq(design, data.T, rcond=1e-10)
-        if rank < self.n_modes:
-            warn(f"the {at.size} points determine only {rank} of the {self.n_modes} factors")
-        return factors.T / stds
+        return projected(self._evaluated(x), self.eigenvalues, values, weights)
 
     def condition(self, points: ArrayLike, values: ArrayLike, noise: ArrayLike = 0.0) -> "RandomField":
         """The field given measured `values` at `points`, whose errors have the standard deviation `noise`."""
-        x, data, errors = (
-            self.geometry.coordinates(points),
-            finite_array("values", values),
-            finite_array("noise", noise),
-        )
-        if data.shape != (len(x),) or errors.shape not in ((), data.shape) or (errors < 0).any() or not len(x):
-            raise TtklError(f"{len(x)} points need as many values, and a noise of zero or more: one, or one for each")
         self.geometry.invert(points)
-        parts = [(x, data, np.broadcast_to(errors, data.shape))]
-        parts[:0] = [] if (old := self._measured) is None else [(old.points, old.values, old.noise)]
-        measured = Measured(*(np.concatenate(arrays) for arrays in zip(*parts, strict=True)))
-        at = self._evaluated(measured.points)
-        latent, errors, spread = (
-            self._latent_values(measured.values, at),
-            measured.noise,
-            np.linalg.norm(at.loadings, axis=1),
-        )
-        if self.marginal is not None:  # the noise goes through the marginal's local slope
-            above, below = (self.marginal.forward(latent + step, at.mean, at.std) for step in (0.05, -0.05))
-            errors = errors * 0.1 / (above - below)
+        measured = all_measurements(self._measured, self.geometry.coordinates(points), values, noise)
         if self.third is not None:
             warn("with a third cumulant, conditioning is by kriging: it meets the data, but is not the posterior")
-        return replace(self, _measured=measured, _conditioning=condition(at.loadings, latent, errors, spread))
+        return replace(self, _measured=measured, _conditioning=posterior(self._evaluated(measured.points), measured))
 
     def latent_kernel(self, covariance: Kernel) -> Kernel:
         """The kernel that the modes belong to: `covariance`, corrected for the marginal if there is one."""
         if self.marginal is None:
             return covariance
-        chart = self.geometry.chart
-        mean = self._mean.constant if self._mean.constant is not None else lambda x: self._mean(x, chart.locate(x)[0])
-        return LatentKernel(covariance, self.marginal, mean)
+        return LatentKernel(covariance, self.marginal, self._mean.as_spatial(self.geometry.chart))
 
     def save(self, path: PathLike) -> None:
         """Write one versioned file, atomically and without pickle."""
@@ -232,7 +197,7 @@ class RandomField(Representation):
         return summary.as_html(self)
 
     def _evaluated(self, x: ArrayLike, rescale: bool | None = None) -> Sampler:
-        """The prior's loadings, mean and standard deviation at `x`, as the sampler of a Gaussian field."""
+        """The sampler at `x`, without the third cumulant and the measurements."""
         points, xi = self.geometry.coordinates(x), self.geometry.invert(x)
         check_memory(len(xi) * self.n_modes, f"{self.n_modes} modes at {len(xi)} points", "take the points in parts")
         loadings = self.expansion.modes_on(Rule(xi, points, np.empty(len(xi))))
@@ -247,18 +212,10 @@ class RandomField(Representation):
             loadings *= ((std if self.marginal is None else 1.0) / np.where(kept > 0, kept, np.inf))[:, None]
         elif self.marginal is not None and self.conditioned:
             raise TtklError("a conditioned field with a marginal meets its data only with rescale, its default")
-        return Sampler(loadings, self._mean(points, xi), std)
+        return Sampler(loadings, self._mean(points, xi), std, marginal=self.marginal)
 
     def _spread(self, loadings: Array) -> Array:
         return loadings if self._conditioning is None else self._conditioning.spread(loadings)
-
-    def _latent_values(self, values: Array, at: Sampler) -> Array:
-        latent = values - at.mean if self.marginal is None else self.marginal.inverse(values, at.mean, at.std)
-        if not np.isfinite(latent).all():
-            raise TtklError(
-                f"the value {values[~np.isfinite(latent)][0]:g} is outside the range of the field's marginal"
-            )
-        return latent
 
     def _translated(self, places: list[Sampler]) -> tuple[Array, Array]:
         """The means and the joint cumulant under the marginal."""

@@ -23,21 +23,25 @@ _FIT_SIZES = (60, 400, 1500)
 
 @dataclass(frozen=True, eq=False)
 class Profile:
-    """A scalar over the part. `saved` goes into a file; `exact` is used in memory where `saved` is off by `error`."""
+    """A scalar over the part. `saved` goes into a file, and is off by `error` of its range.
+
+    While the user's own function is at hand as `exact`, it has the last word, also on a spot that the fit never saw.
+    """
 
     saved: float | Expression | FunctionTrain
     exact: Spatial | None = None
     error: float = 0.0
 
     @classmethod
-    def of(cls, name: str, quantity: Spatial, part: Geometry) -> "Profile":
+    def of(cls, name: str, quantity: Spatial, part: Geometry, probes: Array) -> "Profile":
+        """`quantity` on the part. It counts as constant if it is so at the `probes`."""
         if isinstance(quantity, Expression) or not callable(quantity):
             return cls(quantity)
-        values = np.asarray(at_points(name, quantity, part.scatter(2048, np.random.default_rng(0)).x))
+        values = np.asarray(at_points(name, quantity, probes))
         if np.ptp(values) <= 1e-14 * np.abs(values).max():
-            return cls(float(values[0]))
+            return cls(float(values[0]), quantity)
         train, error = fit_train(lambda x: np.asarray(at_points(name, quantity, x))[:, None], part)
-        return cls(train) if error <= _FAITHFUL else cls(train, quantity, error)
+        return cls(train, quantity, error)
 
     @property
     def constant(self) -> float | None:
@@ -45,8 +49,18 @@ class Profile:
 
     def __call__(self, x: Array, xi: Array) -> Array | float:
         """The values at the points `x`, whose parameters are `xi`; or the constant."""
-        source = self.saved if self.exact is None else self.exact
-        return source(xi)[:, 0] if isinstance(source, FunctionTrain) else at_points("a profile", source, x)
+        saved = self.saved(xi)[:, 0] if isinstance(self.saved, FunctionTrain) else at_points("the field", self.saved, x)
+        if self.exact is None:
+            return saved
+        exact = at_points("the field", self.exact, x)
+        # Where the two agree, the saved one makes a loaded field give the very same numbers.
+        return np.where(np.abs(exact - saved) <= _FAITHFUL * np.abs(exact), saved, exact)
+
+    def as_spatial(self, chart: Geometry) -> Spatial:
+        """A number, or a function of physical points alone."""
+        if isinstance(self.saved, FunctionTrain) or self.exact is not None:
+            return self.exact or (lambda x: self(x, chart.locate(x)[0]))
+        return self.saved
 
 
 def fit_train(

@@ -37,22 +37,20 @@ class Conditioning:
         return rows - (rows @ self.directions.T * (1 - self.shrink)) @ self.directions
 
 
-def condition(loadings: Array, data: Array, noise: Array, spread: Array) -> Conditioning:
-    """The posterior of standard factors u, given `loadings` (m, n) · u + noise = `data`.
-
-    `spread` is the field's full standard deviation at the measurements, before truncation.
-    """
-    errors = np.maximum(noise, _EXACT * (spread.max() or 1.0))
+def condition(loadings: Array, data: Array, noise: Array) -> Conditioning:
+    """The posterior of standard factors u, given `loadings` (m, n) · u + noise = `data`."""
+    spread = np.linalg.norm(loadings, axis=1).max() or 1.0
+    errors = np.maximum(noise, _EXACT * spread)
     left, singular, right = np.linalg.svd(loadings / errors[:, None], full_matrices=False)
     shift = (singular / (1 + singular**2) * (left.T @ (data / errors))) @ right
     misses = np.abs(loadings @ shift - data)
-    allowed = np.maximum(noise, 1e-4 * spread.max())
+    allowed = np.maximum(noise, 1e-4 * spread)
     limit, modes = chdtri(len(data), _SURPRISE), loadings.shape[1]
     advice = "Keep more modes, with n_modes or a lower tol, or allow the measurements more noise"
     if ((misses / allowed) ** 2).sum() > limit:
         warn(
             f"the {modes} kept modes are too few to honour the {len(data)} measurements: one is missed by "
-            f"{misses.max() / spread.max():.2g} standard deviations of the field. {advice}"
+            f"{misses.max() / spread:.2g} standard deviations of the field. {advice}"
         )
     elif shift @ shift > 4 * limit:
         warn(

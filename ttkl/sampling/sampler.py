@@ -83,7 +83,7 @@ class Sampler:
         """The values at the points for blocks of standardised factors, tile by tile so that each stays in the cache."""
         result = np.empty((len(blocks), BLOCK, len(self.loadings)))
         for part in chunks(len(self.loadings), self.n_coordinates, _TILE):
-            loadings = np.ascontiguousarray(self.loadings[part].T)
+            loadings = self.loadings[part].T
             mean, std = (moment[part] if np.ndim(moment) else moment for moment in (self.mean, self.std))  # type: ignore[index]
             for batch in chunks(len(blocks), BLOCK * loadings.shape[1], _TILE):
                 values = blocks[batch] @ loadings

@@ -1,6 +1,7 @@
 """Checking the statistics that a user gives, and putting them on the part."""
 
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -17,6 +18,7 @@ from ttkl.sampling.marginals import Lognormal, Marginal, Quantiles
 from ttkl.sampling.translation import LatentKernel
 from ttkl.tt.train import FunctionTrain
 
+_PROBES = 2048
 _JUMP = 0.03
 _UNATTAINABLE = 0.05  # the error in the correlation from which a negative part is more than a side effect
 
@@ -38,7 +40,8 @@ def checked_statistics(
     part: Geometry, measure: str, covariance: Kernel, third: Kernel | None, mean: Spatial | None, marginal: Any
 ) -> Statistics:
     check_order("covariance", covariance, 2)
-    rule = part.scatter(96, np.random.default_rng(0), measure)
+    probes = part.scatter(_PROBES, np.random.default_rng(0), measure)
+    rule = probes[:96]
     if not part.measure > 1e-14 * part.size**part.dim:
         raise TtklError(f"the geometry has no extent in one of its {part.dim} directions")
     matrix = check_symmetric(covariance, _at_three_scales(part, rule))
@@ -56,7 +59,7 @@ def checked_statistics(
     if not (mean is None or callable(mean)):
         mean = check_number("mean", mean)
     at_points("mean", mean or 0.0, rule.x)
-    variance = Profile.of("the variance", lambda x: evaluate(covariance, x, x), part)
+    variance = Profile.of("the variance", partial(_variance, covariance), part, probes.x)
     if variance.error > _JUMP:
         warn(
             f"the variance of {covariance!r} jumps across the parameter lines: polynomials hold it only to "
@@ -64,10 +67,10 @@ def checked_statistics(
         )
     if marginal is None:
         total = _integral(variance, part, measure)
-        return Statistics(covariance, total, Profile.of("mean", mean or 0.0, part), variance, None, None)
+        return Statistics(covariance, total, Profile.of("mean", mean or 0.0, part, probes.x), variance, None, None)
     law, mean = _marginal(marginal, mean, variance)
     kernel = LatentKernel(covariance, law, mean)
-    cost = _negative_part(kernel, part.scatter(256, np.random.default_rng(0), measure).x)
+    cost = _negative_part(kernel, probes.x[:256])
     if cost > _UNATTAINABLE:
         warn(
             f"the correlation is unattainable with this {law.name} marginal: the nearest Gaussian one is off by "
@@ -75,8 +78,12 @@ def checked_statistics(
         )
     variance = Profile(law.std**2) if isinstance(law, Quantiles) else variance
     return Statistics(
-        kernel, _integral(Profile(1.0), part, measure), Profile.of("mean", mean, part), variance, law, cost
+        kernel, _integral(Profile(1.0), part, measure), Profile.of("mean", mean, part, probes.x), variance, law, cost
     )
+
+
+def _variance(covariance: Kernel, x: Array) -> Array:
+    return evaluate(covariance, x, x)
 
 
 def _at_three_scales(part: Geometry, rule: Rule, cluster: int = 16) -> Array:

@@ -34,12 +34,13 @@ def canonical(modes: Representation, problem: Problem) -> tuple[Representation, 
     overlaps = (1 + rng.standard_normal((_PROBES, _PROBES))) @ modes.modes_on(probes)
     # Eigenvalues count as equal when the decomposer cannot tell them apart, and mixing them does no harm.
     noise = min(2 * (modes.estimate.error or 0.0), 0.3 * problem.tol) * values[0]
-    rotation, first = np.zeros((len(values), len(values))), 0
+    rotation, first = np.diag(np.where(overlaps[0] < 0, -1.0, 1.0)), 0
     while first < len(values):
-        gap = np.clip(noise, 1e-10 * values[first], 1e-3 * values[first])
+        gap = min(max(noise, 1e-10 * values[first]), 1e-3 * values[first])
         cluster = slice(first, first + int(np.count_nonzero(values[first : first + _PROBES] >= values[first] - gap)))
-        turn, triangle = np.linalg.qr(overlaps[: cluster.stop - first, cluster].T)
-        rotation[cluster, cluster] = turn * np.where(triangle.diagonal() < 0, -1, 1)
+        if cluster.stop > first + 1:
+            turn, triangle = np.linalg.qr(overlaps[: cluster.stop - first, cluster].T)
+            rotation[cluster, cluster] = turn * np.where(triangle.diagonal() < 0, -1, 1)
         first = cluster.stop
     return modes.combined(rotation, values), rotation
 

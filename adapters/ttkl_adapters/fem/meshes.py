@@ -8,7 +8,7 @@ import numpy as np
 
 from ttkl import Geometry, MeshGeometry, MultiPatchGeometry, TrimmedGeometry
 from ttkl.arrays import Array
-from ttkl.geometry.cells import CELLS
+from ttkl.geometry.cells import CELLS, family
 from ttkl_adapters.fem.memory import check_size
 from ttkl_adapters.fem.space import Piece, Space, assemble
 
@@ -45,7 +45,7 @@ def cell_space(geometry: MeshGeometry | TrimmedGeometry, cells: float) -> Space:
     """First-order elements on a mesh's own, possibly curved, cells. They are halved while at most `cells` result."""
     mesh = geometry.region if isinstance(geometry, TrimmedGeometry) else geometry
     surface = geometry.surface if isinstance(geometry, TrimmedGeometry) else None
-    count = sum(len(nodes) * _SIMPLICES.get(_family(kind), 1) for kind, nodes in mesh.cells)
+    count = sum(len(nodes) * _SIMPLICES.get(family(kind), 1) for kind, nodes in mesh.cells)
     halvings = max(0, int(math.log2(cells / count) / mesh.dim + 1e-9))
     corners = np.unique(np.concatenate([nodes[:, : CELLS[kind].corners].ravel() for kind, nodes in mesh.cells]))
     advice = "Use fewer elements" if halvings else "Use background=True, which lays a coarser grid over the mesh"
@@ -84,19 +84,15 @@ def _patch_piece(geometry: Geometry, axes: Sequence[Array]) -> Piece:
     return Piece(_tensor_mesh(axes), 1, lambda xi: (geometry.map(xi)[None], geometry.jacobian(xi)[None]))
 
 
-def _family(kind: str) -> str:
-    return kind.rstrip("0123456789")
-
-
 def _cell_piece(kind: str, coordinates: Array, halvings: int, surface: Geometry | None) -> Piece:
     """The cells whose nodes have the `coordinates` (n, k, d), in the parameters of `surface` if there is one."""
     import skfem
 
-    cell, family = CELLS[kind], _family(kind)
+    cell, shape = CELLS[kind], family(kind)
 
     def place(reference: Array) -> tuple[Array, Array]:
         squeeze = np.tile(np.eye(cell.dim), (len(reference), 1, 1))
-        if family == "wedge":  # a hexahedron with a collapsed face, as the reference pyramid is already
+        if shape == "wedge":  # a hexahedron with a collapsed face, as the reference pyramid is already
             u, v, w = reference.T
             reference, squeeze[:, 1, 0], squeeze[:, 1, 1] = np.column_stack([u, v * (1 - u), w]), -v, 1 - u
         local = coordinates - coordinates[:, :1]
@@ -108,8 +104,8 @@ def _cell_piece(kind: str, coordinates: Array, halvings: int, surface: Geometry 
         outer = surface.jacobian(uv).reshape(*points.shape[:2], -1, cell.dim)
         return surface.map(uv).reshape(*points.shape[:2], -1), outer @ jacobian
 
-    if family in _SIMPLICES:
-        mesh = (skfem.MeshTri1 if family == "triangle" else skfem.MeshTet1).init_refdom().refined(halvings)
+    if shape in _SIMPLICES:
+        mesh = (skfem.MeshTri1 if shape == "triangle" else skfem.MeshTet1).init_refdom().refined(halvings)
     else:
         mesh = _tensor_mesh([np.linspace(0, 1, 2**halvings + 1)] * cell.dim)
     return Piece(mesh, len(coordinates), place)

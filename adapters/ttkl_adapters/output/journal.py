@@ -33,7 +33,7 @@ class Journal:
 
     def begin(self, case: Record, options: Record, targets: Sequence[Path], overwrite: bool) -> None:
         """Take up the earlier work of this case. That of another is refused, or removed if `overwrite` is set."""
-        head, self.files = self._read()
+        head, self.files = self.read()
         for path in targets:
             if path.name not in self.files and os.path.lexists(path):
                 raise TtklError(
@@ -75,7 +75,8 @@ class Journal:
         partial.replace(path)
         self.files[path.name] = record
 
-    def _read(self) -> tuple[Record, dict[str, Record]]:
+    def read(self) -> tuple[Record, dict[str, Record]]:
+        """The case, and the records of those of its files that exist."""
         lines = self.path.read_bytes().splitlines() if self.path.exists() else []
         head: Record = {}
         present, files = {path.name for path in self.directory.iterdir()}, {}

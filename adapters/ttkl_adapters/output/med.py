@@ -10,8 +10,8 @@ from ttkl.arrays import Array
 from ttkl.geometry.cells import CELLS
 from ttkl_adapters.mesh import Mesh
 from ttkl_adapters.output.contents import Data, escaped, families, id_array, usable_ids
-from ttkl_adapters.output.topology import mirrored, right_handed
 from ttkl_adapters.output.vtk import to_meshio
+from ttkl_adapters.topology import mirrored, right_handed
 
 _FIELD_BYTES, _GROUP_BYTES = 64, 80
 

@@ -10,14 +10,7 @@ from ttkl.arrays import Array
 from ttkl_adapters.mesh import Mesh
 from ttkl_adapters.output.contents import Data, escaped, families, flags, id_array, usable_ids
 from ttkl_adapters.output.rows import format_rows
-from ttkl_adapters.output.topology import family, nodes_between
-
-_ORDERS = {  # gmsh's nodes, by the corners that they lie between; a kind with fewer nodes has the first ones
-    "tetra": "0 1 2 3 01 12 02 03 23 13",
-    "wedge": "0 1 2 3 4 5 01 02 03 12 14 25 34 35 45 0134 0235 1245",
-    "pyramid": "0 1 2 3 4 01 03 04 12 14 23 24 34 0123",
-    "hexahedron": "0 1 2 3 4 5 6 7 01 03 04 12 15 23 26 37 45 47 56 67 0123 0145 0347 1256 2367 4567 01234567",
-}
+from ttkl_adapters.topology import gmsh_order
 
 
 def encode_msh(mesh: Mesh) -> bytes:
@@ -87,8 +80,7 @@ def _elements(mesh: Mesh, nodes: Array, cells: Array, entities: Array) -> Iterat
     first = 0
     for block in mesh.blocks:
         count, width = block.nodes.shape
-        order = _ORDERS.get(family(block.kind), "").split()[:width]
-        table = nodes[block.nodes[:, nodes_between(block.kind, order)] if order else block.nodes]
+        table = nodes[block.nodes[:, gmsh_order(block.kind)]]
         own, tags, first = entities[first : first + count], cells[first : first + count], first + count
         for start, stop in pairwise([*np.flatnonzero(np.diff(own, prepend=0)), count]):
             head = f"{block.dim} {own[start]} {meshio_to_gmsh_type[block.kind]} {stop - start}\n"

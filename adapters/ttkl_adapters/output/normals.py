@@ -8,10 +8,10 @@ from scipy.sparse.csgraph import connected_components
 
 from ttkl import TtklError
 from ttkl.arrays import Array
-from ttkl.geometry.cells import CELLS
+from ttkl.geometry.cells import CELLS, family
 from ttkl_adapters.mesh import Mesh
 from ttkl_adapters.output.sites import cells_within, chosen_blocks, label, nodes_of
-from ttkl_adapters.output.topology import family, nodes_between, right_handed, supports
+from ttkl_adapters.topology import nodes_between, right_handed, supports
 
 #: Faces of a kind, their nodes (n, k), and the sign (n,) that turns each one's own normal the right way.
 Faces = tuple[str, Array, Array]

@@ -11,9 +11,9 @@ import numpy as np
 
 from ttkl import TtklError
 from ttkl.arrays import Array
+from ttkl.geometry.cells import family
 from ttkl_adapters.mesh import CellBlock, Mesh
 from ttkl_adapters.output.contents import as_arrays, escaped
-from ttkl_adapters.output.topology import family
 
 _TYPES = {"f": "Float", "i": "Int", "u": "UChar"}
 _ATTRIBUTES = {1: "Scalar", 3: "Vector", 6: "Tensor6", 9: "Tensor"}

@@ -1,34 +1,20 @@
-"""The order of a cell's nodes."""
+"""Putting the nodes of a file's cells in meshio's order."""
 
 from dataclasses import replace
 
 import numpy as np
 
 from ttkl.arrays import Array
-from ttkl.geometry.cells import CELLS
+from ttkl.geometry.cells import CELLS, family
 from ttkl_adapters.mesh import CellBlock, Mesh
+from ttkl_adapters.topology import gmsh_order, mirrored
 
-_HEX_EDGES = [*range(9), 11, 13, 9, 16, 18, 19, 17, 10, 12, 14, 15]
-_WEDGE_EDGES = [*range(7), 9, 7, 12, 14, 13, 8, 10, 11]
-_PYRAMID_EDGES = [*range(6), 8, 10, 6, 7, 9, 11, 12]
-_GMSH_ORDERS = {
-    "tetra10": [*range(8), 9, 8],
-    "hexahedron20": _HEX_EDGES,
-    "hexahedron27": [*_HEX_EDGES, 22, 23, 21, 24, 20, 25, 26],
-    "wedge15": _WEDGE_EDGES,
-    "wedge18": [*_WEDGE_EDGES, 15, 17, 16],
-    "pyramid13": _PYRAMID_EDGES,
-    "pyramid14": [*_PYRAMID_EDGES, 13],
-}
 _GMSH_NAMES = (
     "line triangle quad tetra hexahedron wedge pyramid line3 triangle6 quad9 tetra10 hexahedron27 wedge18 pyramid14 "
     "vertex quad8 hexahedron20 wedge15 pyramid13"
 )
 #: Per element type of gmsh, the kind of cell and the columns that put its nodes in meshio's order.
-GMSH_CELLS = {
-    number: (kind, _GMSH_ORDERS.get(kind, list(range(len(CELLS[kind].nodes) if kind in CELLS else 1))))
-    for number, kind in enumerate(_GMSH_NAMES.split(), 1)
-}
+GMSH_CELLS = {k: (kind, np.argsort(gmsh_order(kind)).tolist()) for k, kind in enumerate(_GMSH_NAMES.split(), 1)}
 
 _SAMPLE = 500
 
@@ -53,8 +39,7 @@ def right_handed(mesh: Mesh) -> Mesh:
         cell = CELLS[block.kind]
         # Seen from the last corner, the first three must run anticlockwise.
         if cell.dim == 3 and np.linalg.det(_sample(block, mesh.points)[:, [1, 2, cell.corners - 1]]).sum() < 0:
-            mirror = np.abs(cell.nodes[:, None, [1, 0, 2]] - cell.nodes).sum(axis=2).argmin(axis=1)
-            block = replace(block, nodes=block.nodes[:, mirror])
+            block = replace(block, nodes=block.nodes[:, mirrored(block.kind)])
         blocks.append(block)
     return replace(mesh, blocks=tuple(blocks))
 
@@ -66,7 +51,7 @@ def _columns(block: CellBlock, points: Array) -> Array | slice:
     from scipy.optimize import linear_sum_assignment
 
     x = _sample(block, points)
-    expected = CELLS[block.kind.rstrip("0123456789")].shape(cell.nodes[cell.corners :]) @ x[:, : cell.corners]
+    expected = CELLS[family(block.kind)].shape(cell.nodes[cell.corners :]) @ x[:, : cell.corners]
     # With squared distances, a bulge that neighbouring edges share does not change the best match.
     cost = np.square(expected[:, :, None] - x[:, None, cell.corners :]).sum(axis=(0, 3))
     places, nodes = linear_sum_assignment(cost)

@@ -7,7 +7,7 @@ import numpy as np
 
 from ttkl import Geometry, TtklError
 from ttkl.arrays import Array
-from ttkl.geometry.cells import CELLS
+from ttkl.geometry.cells import CELLS, family
 from ttkl_adapters import Mesh, tessellate
 
 _STEPS = {1: 600, 2: 60}  # pieces along the part's diagonal, for curves and for surfaces
@@ -68,7 +68,7 @@ def _visible_faces(mesh: Mesh) -> Iterator[tuple[str, list[int], Array]]:
         (block, [int(corner) for corner in face])
         for block in mesh.blocks
         if block.dim == mesh.dim
-        for face in _FACES[block.kind.rstrip("0123456789")].split()
+        for face in _FACES[family(block.kind)].split()
     ]
     keys = [sum(marks[block.nodes[:, k]] for k in set(CELLS[block.kind].owners[face])) for block, face in faces]
     distinct, counts = np.unique(np.concatenate(keys), return_counts=True)
