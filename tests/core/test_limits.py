@@ -116,7 +116,7 @@ def test_a_zero_third_cumulant_gives_a_gaussian_field(route, compress):
         {"mean": lambda x: x},
         {"third": ttkl.GaussianKernel(1.0)},
     ],
-    ids=str,
+    ids=lambda options: "-".join(options),
 )
 def test_bad_options_are_refused(options):
     with pytest.raises(ttkl.TtklError):
