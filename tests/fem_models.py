@@ -26,7 +26,7 @@ def grid(kind, counts, sizes, element_type=""):
 def single(kind):
     """One undistorted cell."""
     linear = CELLS[family(kind)]
-    nodes = np.vstack([CELLS["pyramid13"].nodes, [0.5, 0.5, 0]]) if kind == "pyramid14" else CELLS[kind].nodes
+    nodes = CELLS[kind].nodes
     points = np.pad(linear.shape(nodes) @ linear.nodes, ((0, 0), (0, 3 - linear.dim)))
     return Mesh(points, (CellBlock(kind, np.arange(len(points))[None], np.array([1])),), np.arange(len(points)) + 1)
 

@@ -88,7 +88,7 @@ def test_a_standard_deviation_with_a_jump():
 def test_an_oblique_jump_of_the_standard_deviation_warns():
     kernel = ttkl.GaussianKernel(1.0, std=lambda x: np.where(x.sum(axis=1) < 0.9, 1.0, 2.0))
     with pytest.warns(ttkl.TtklWarning) as caught:
-        ttkl.expand(ttkl.rectangle(), kernel, n_modes=3, tol=1e-2)
+        ttkl.expand(ttkl.rectangle(), kernel, n_modes=3)
     assert "jumps across the parameter lines" in str(caught[0].message)
 
 

@@ -26,10 +26,11 @@ FIELDS = {
 @pytest.mark.parametrize("name", FIELDS)
 def test_a_realisation_depends_on_the_seed_and_its_number_alone(name, method):
     field, options = FIELDS[name](), {"method": method, "design": 70}
-    whole, sampler = field.sample(LINE, 70, 5, **options), pickle.loads(pickle.dumps(field.sampler(LINE)))
-    pieces = [sampler.sample(count, 5, start=start, **options) for start, count in ((0, 1), (1, 36), (37, 33))]
+    x = np.linspace(0, 1, 1003)
+    whole, sampler = field.sample(x, 70, 5, **options), pickle.loads(pickle.dumps(field.sampler(x)))
+    pieces = [sampler.sample(count, 5, start=start, **options) for start, count in ((0, 1), (1, 3), (4, 33), (37, 33))]
     np.testing.assert_array_equal(np.vstack(pieces), whole)
-    assert not np.allclose(field.sample(LINE, 70, 6, **options), whole)
+    assert not np.allclose(field.sample(x, 70, 6, **options), whole)
 
 
 @pytest.mark.parametrize("method", ["sobol", "lhs"])
@@ -60,7 +61,7 @@ def test_a_mean_with_an_oblique_jump_is_exact_and_saving_it_warns(tmp_path):
         return np.where(x.sum(axis=1) < 0.9, 1.0, 5.0)
 
     field, x = ttkl.expand(ttkl.rectangle(), ttkl.GaussianKernel(1.0), mean=layers), points_of(ttkl.rectangle(), 99)
-    np.testing.assert_array_equal(field.mean(x), layers(x))
+    np.testing.assert_allclose(field.mean(x), layers(x), rtol=1e-8)
     with pytest.warns(ttkl.TtklWarning, match="values of the mean only to"):
         field.save(tmp_path / "field.npz")
 

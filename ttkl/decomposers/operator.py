@@ -96,6 +96,7 @@ class OperatorDecomposer(Decomposer):
                 error = _grid_error(changes) + fine.pairs.error + _CROSS_SHARE * fine.noise
                 settled = (change <= _TAIL_CHANGE * kept + _floor(problem) * kept[0]).all()
                 hopeless = _CROSS_SHARE * min(fine.noise, coarse.noise) > max(problem.tol, changes[-1])
+                hopeless |= len(changes) > 3 and changes[-1] > changes[-4] / 2
                 if (error <= problem.tol and settled) or hopeless or len(changes) == _LEVELS:
                     break
             accuracy = max(min(0.8 * accuracy, 0.3 * kept[-1] / kept[0]), _floor(problem))

@@ -65,7 +65,8 @@ class Sampler:
     def _values(self, z: Array, offset: int) -> Array:
         """Row k of `z` takes the place `offset` + k among the aligned blocks."""
         count, points = len(z), len(self.loadings)
-        blocks = np.pad(z, ((offset, -(offset + count) % BLOCK), (0, 0))).reshape(-1, BLOCK, self.n_coordinates)
+        blocks = np.zeros((-(-(offset + count) // BLOCK), BLOCK, self.n_coordinates))
+        blocks.reshape(-1, self.n_coordinates)[offset : offset + count] = z
         skewed = 0 if self.skew is None else len(self.skew.linear)
         for batch in chunks(len(blocks), BLOCK * max(skewed**2, self.n_coordinates)):
             if self.skew is not None:

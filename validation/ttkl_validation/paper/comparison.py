@@ -55,7 +55,7 @@ def run(out_dir: PathLike, studies: bool = False, progress: Callable[[str], None
     `studies` adds Example 1's 600 runs with various sample counts and tolerances. `progress` is told of each step.
     """
     report, tables = progress or (lambda text: None), []
-    for number, example in EXAMPLES.items():
+    for number, example in sorted(EXAMPLES.items()):
         report(f"Example {number}: {example.title}")
         rows = _both_orders(example) + (_closed_form(example) if number == 1 else [])
         tables.append(Table(f"Example {number}: {example.title}", tuple(rows)))
