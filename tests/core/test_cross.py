@@ -1,3 +1,4 @@
+from functools import reduce
 from itertools import pairwise
 
 import numpy as np
@@ -9,8 +10,9 @@ from hypothesis import strategies as st
 import ttkl
 from ttkl.tt.basis import Basis
 from ttkl.tt.cross import NestedCross
-from ttkl.tt.dense import column_space
+from ttkl.tt.dense import column_space, row_products
 from ttkl.tt.lanczos import leading_eigenpairs
+from ttkl.tt.moments import moments
 from ttkl.tt.operator import TrainOperator
 from ttkl.tt.resolve import resolve
 from ttkl.tt.train import FunctionTrain, rounded
@@ -72,6 +74,15 @@ def test_fibres_are_split_only_at_the_knots_that_matter():
     t = np.random.default_rng(0).random(100)
     assert basis.breaks == (0, 0.3, 1)
     np.testing.assert_allclose(basis(t) @ basis.interpolation @ np.exp(np.abs(basis.nodes - 0.3)), np.exp(abs(t - 0.3)))
+
+
+@pytest.mark.parametrize("sizes", [[(90,)], [(7, 50), (64,)], [(45,), (5,), (33,)]])
+def test_tiled_moments_equal_the_plain_sums(sizes):
+    rng = np.random.default_rng(0)
+    bases = [Basis((0.0, 0.3, 1.0), size) if len(size) > 1 else Basis.single(*size) for size in sizes]
+    xi, weights = rng.beta(0.5, 0.5, (3000, len(bases))), rng.random(3000) / 3000
+    plain = reduce(row_products, [basis(t) for basis, t in zip(bases, xi.T, strict=True)]).T @ weights
+    np.testing.assert_allclose(moments(bases, xi, weights).ravel(), plain, atol=1e-11)
 
 
 def test_lanczos_on_a_train_operator_matches_the_dense_problem():

@@ -99,6 +99,15 @@ def test_a_rough_covariance_takes_a_third_cumulant():
     assert np.linalg.norm(field.cumulant(*points) - third(*points)) < 0.01 * np.linalg.norm(third(*points))
 
 
+def test_a_rough_third_cumulant_is_held_as_well_as_its_modes_allow():
+    covariance = ttkl.ExponentialKernel(0.5, std=0.2)
+    third = ttkl.LognormalThirdKernel(covariance, mean=1.0)
+    field = ttkl.expand(saddle(), covariance, third, n_modes=60, third_tol=0.02)
+    points = [points_of(saddle(), 5000, seed)[np.random.default_rng(seed).permutation(5000)] for seed in range(3)]
+    error = np.linalg.norm(field.cumulant(*points) - third(*points)) / np.linalg.norm(third(*points))
+    assert error == pytest.approx(field.diagnostics.third_error, rel=0.2)
+
+
 def test_a_variance_target_is_met_or_refused_with_an_estimate():
     kernel, truth = ttkl.ExponentialKernel(0.3), exponential_spectrum([1], [0.3], 800)
     field = ttkl.expand(ttkl.interval(), kernel, variance=0.995)

@@ -3,7 +3,9 @@
 from abc import ABC, abstractmethod
 
 from ttkl.decomposers.problem import Problem
-from ttkl.decomposers.shared_basis import SeparatedCumulant, separate_by_shared_basis
+from ttkl.decomposers.sampled_third import SampledCumulant
+from ttkl.decomposers.separated import SeparatedCumulant
+from ttkl.decomposers.shared_basis import separate_by_shared_basis
 from ttkl.kernels.base import Kernel
 from ttkl.representation.base import Representation
 
@@ -19,8 +21,8 @@ class Decomposer(ABC):
         """
 
     def separate_third(self, problem: Problem, third: Kernel, tolerance: float) -> SeparatedCumulant:
-        """A low-rank form of the third cumulant, to the relative L² `tolerance`."""
-        return separate_by_shared_basis(problem, third, tolerance)
+        """A low-rank form of the third cumulant, to the relative L² `tolerance`, where it has one."""
+        return separate_by_shared_basis(problem, third, tolerance) or SampledCumulant(third)
 
     def __repr__(self) -> str:
         return f"{type(self).__name__}()"

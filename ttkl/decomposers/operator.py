@@ -101,7 +101,9 @@ class OperatorDecomposer(Decomposer):
                     break
             accuracy = max(min(0.8 * accuracy, 0.3 * kept[-1] / kept[0]), _floor(problem))
             modes, slow = fine.pairs.vectors[:, : len(kept)], len(changes) > 1 or not problem.geometry.fills_chart
-            bases, coarse = refined_grid(problem, bases, kept, modes, error / problem.tol, slow), fine
+            # The change is mostly the coarser grid's error, and this grid's own is several times less.
+            grids = [refined_grid(problem, bases, kept, modes, excess, slow) for excess in (error / problem.tol / 4, 1)]
+            bases, coarse = grids[0] if self._fits(problem, grids[0], count) else grids[1], fine
         return _representation(problem, fine, Estimate(min(error, 1.0), cross=fine.cross, advice=advice))
 
     def _fits(self, problem: Problem, bases: Sequence[Basis], count: int) -> bool:

@@ -53,7 +53,7 @@ def refined_grid(
         tails.append((squares.take(last, axis=axis).sum(axis=tuple(range(len(bases)))) * importance).max())
     # Convergence is nearly spectral as a rule, but as `slow` as n⁻³ where a boundary or a kink cuts through a panel.
     least, order = (1.3, 5) if slow else (1.12, 12)
-    growth = max(least, 1.2) if math.isinf(excess) else float(np.clip(excess ** (1 / order), least, 1.7))
+    growth = max(least, 1.2) if math.isinf(excess) else float(np.clip(excess ** (1 / order), least, 1.6))
     grown = []
     for basis, tail in zip(bases, tails, strict=True):
         factor, step = (growth, 1) if tail > 0.1 * max(tails) else (least, 0) if tail > 0.01 else (1, tail > 1e-4)

@@ -11,9 +11,9 @@ from ttkl.arrays import Array, chunks, descending_eigh
 from ttkl.decomposers.base import Decomposer
 from ttkl.decomposers.mass_step import LowRank, refine
 from ttkl.decomposers.problem import Problem
+from ttkl.decomposers.separated import MAX_MODES, projection
 from ttkl.decomposers.survey import fibre_bases, rounding_level
 from ttkl.errors import LimitError, check_integer
-from ttkl.geometry.rule import Rule
 from ttkl.kernels.base import Kernel, evaluate
 from ttkl.representation.base import Representation
 from ttkl.representation.latent import LatentCumulant
@@ -142,10 +142,11 @@ class ThirdTrain:
 
     train: FunctionTrain
     record: CrossRecord
+    max_modes: int = MAX_MODES
 
-    def project(self, rule: Rule, duals: Array) -> LatentCumulant:
+    def project(self, problem: Problem, modes: Representation) -> LatentCumulant:
         """The latent cumulant as the train A₁ A₂ A₃, then in the basis of its HOSVD."""
-        dim = len(self.train.cores) // 3
+        dim, (rule, duals) = len(self.train.cores) // 3, projection(problem, modes)
         bases = self.train.bases[:dim]
         moments = np.zeros((math.prod(basis.size for basis in bases), duals.shape[1]))
         for rows in chunks(len(rule), len(moments), 1 << 22):

@@ -1,31 +1,21 @@
 """A third cumulant through one interpolation basis that its three points share."""
 
 from dataclasses import dataclass
-from typing import Protocol
 
 import numpy as np
 
 from ttkl.arrays import Array, chunks
 from ttkl.decomposers.problem import Problem
-from ttkl.geometry.rule import Rule
+from ttkl.decomposers.separated import MAX_MODES, projection
 from ttkl.kernels.base import Kernel, evaluate
+from ttkl.representation.base import Representation
 from ttkl.representation.latent import LatentCumulant
 from ttkl.tt.cross import CrossRecord
 from ttkl.tt.dense import column_space, dominant_rows
 
 #: The core of this rank takes 260 MB.
-MAX_RANK = 320
+_MAX_RANK = 320
 _TEST_TRIPLES = 200
-
-
-class SeparatedCumulant(Protocol):
-    """A third cumulant in a form that is cheap to integrate."""
-
-    @property
-    def record(self) -> CrossRecord: ...
-
-    def project(self, rule: Rule, duals: Array) -> LatentCumulant:
-        """The latent cumulant. The sum of a function over `rule`, times `duals` (points, modes), is its coordinates."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,17 +28,20 @@ class SharedBasis:
     mixing: Array
     core: Array
     record: CrossRecord
+    max_modes: int = MAX_MODES
 
-    def project(self, rule: Rule, duals: Array) -> LatentCumulant:
-        sums = sum(
-            duals[rows].T @ _fibres(self.kernel, rule.x[rows], self.y, self.z)
-            for rows in chunks(len(rule), len(self.y))
-        )
-        return LatentCumulant(self.core, sums @ self.mixing)
+    def project(self, problem: Problem, modes: Representation) -> LatentCumulant:
+        rule, duals = projection(problem, modes)
+        parts = chunks(len(rule), len(self.y))
+        sums = sum(duals[rows].T @ _fibres(self.kernel, rule.x[rows], self.y, self.z) for rows in parts)
+        return LatentCumulant(self.core, sums @ self.mixing).transformed(np.eye(duals.shape[1]))
 
 
-def separate_by_shared_basis(problem: Problem, kernel: Kernel, tolerance: float) -> SharedBasis:
-    """Take a basis from random fibres and pivots in it, with more fibres until fresh triples pass the test."""
+def separate_by_shared_basis(problem: Problem, kernel: Kernel, tolerance: float) -> SharedBasis | None:
+    """Take a basis from random fibres and pivots in it, with more fibres until fresh triples pass the test.
+
+    None means that no basis within the limit on the rank does.
+    """
     rng, count, cut = problem.rng(8), 256, tolerance / 8
     ranks, errors = [], []
     while True:
@@ -56,8 +49,9 @@ def separate_by_shared_basis(problem: Problem, kernel: Kernel, tolerance: float)
         y, z, odds = _pairs(problem, kernel, count, rng)
         roots = np.sqrt(rule.weights)[:, None]
         samples = _fibres(kernel, rule.x, y, z) * roots / np.sqrt(odds)
-        basis = column_space(samples, cut)[:, :MAX_RANK]
-        rank = basis.shape[1]
+        basis = column_space(samples, cut)
+        if (rank := basis.shape[1]) > _MAX_RANK or len(errors) == 5:
+            return None
         if rank > 0.75 * count:
             count *= 2
             continue
@@ -70,7 +64,7 @@ def separate_by_shared_basis(problem: Problem, kernel: Kernel, tolerance: float)
             core[rows] = evaluate(kernel, points[rows, None, None], points[None, :, None], points[None, None])
         ranks.append((rank,))
         errors.append(_test_error(problem, kernel, LatentCumulant(core, mixing), y, z, rng))
-        if errors[-1] <= tolerance or rank == MAX_RANK or len(errors) == 5:
+        if errors[-1] <= tolerance:
             return SharedBasis(kernel, y, z, mixing, core, CrossRecord(tuple(ranks), tuple(errors), errors[-1]))
         count, cut = min(int(1.5 * count), 1200), cut * max(0.1, 0.7 * tolerance / errors[-1])
 

@@ -12,8 +12,8 @@ _PER_COEFFICIENT = 2.5
 _LEAST_VOXELS = 150_000
 
 
-def condensed(rules: Iterator[tuple[Array, Array]], sizes: Sequence[int]) -> Iterator[tuple[Array, Array]]:
-    """The chunks of parameters and weights as they are, or fewer points where that saves much.
+def condensed(rules: Iterator[tuple[Array, Array]], sizes: Sequence[int]) -> tuple[Array, Array]:
+    """The chunks of parameters and weights joined, or fewer points where that saves much.
 
     The points in each small voxel give way to two per axis with the same mass, centre and second moments. The weights
     stay positive, so the mass matrix stays semi-definite, and the eigenvalues change by about 1e-7·λ₁.
@@ -26,8 +26,8 @@ def condensed(rules: Iterator[tuple[Array, Array]], sizes: Sequence[int]) -> Ite
     for rule in rules:
         held.append(rule)
         if (points := points + len(rule[1])) > 2 * dim * counts.prod():
-            return iter([_by_voxels(chain(held, rules), counts)])
-    return iter(held)
+            return _by_voxels(chain(held, rules), counts)
+    return np.concatenate([xi for xi, _ in held]), np.concatenate([weights for _, weights in held])
 
 
 def _by_voxels(rules: Iterator[tuple[Array, Array]], counts: Array) -> tuple[Array, Array]:

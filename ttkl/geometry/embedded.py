@@ -70,7 +70,7 @@ class EmbeddedGeometry(Geometry):
 
     def mass(self, bases: Sequence[Basis], measure: str = "physical") -> Mass:
         rules = ((rule.xi, rule.weights) for rule in self.quadrature(bases, measure))
-        return Mass.on_points(bases, condensed(rules, [basis.size for basis in bases]))
+        return Mass.on_points(bases, *condensed(rules, [basis.size for basis in bases]))
 
     def locate(self, x: Array) -> tuple[Array, Array]:
         xi, distance = self.chart.locate(x)

@@ -29,6 +29,11 @@ class Rule:
         parts = [(rule.xi, rule.x, rule.weights) for rule in rules]
         return cls(*(np.concatenate(arrays) for arrays in zip(*parts, strict=True)))
 
+    def fit(self, values: Array) -> Array:
+        """The duals (n, k) of functions with these `values` (n, k): weighted least squares, as a matrix."""
+        weighted = values * self.weights[:, None]
+        return weighted @ np.linalg.pinv(values.T @ weighted, 1e-10, hermitian=True)
+
     def __len__(self) -> int:
         return len(self.weights)
 

@@ -8,6 +8,7 @@ from ttkl.arrays import Array
 from ttkl.errors import warn
 from ttkl.representation.latent import LatentCumulant
 from ttkl.sampling.quadratic import MAX_FACTORS, QuadraticMap, SkewFit, fit_quadratic
+from ttkl.tt.dense import transform
 
 _DROPPED = 4e-3  # the share of the third cumulant that the factors left Gaussian may carry
 _MATCHED = 0.03
@@ -32,8 +33,7 @@ class Skew:
 def fit_skew(eigenvalues: Array, third: LatentCumulant, modes: Array) -> Skew:
     """Skew as few leading factors as carry `third`. `modes` (points, n) are where the kurtosis is taken."""
     norm = float(np.linalg.norm(third.core))
-    leading = third.transformed(np.eye(len(eigenvalues))[:MAX_FACTORS])
-    dense = np.einsum("abc,ia,jb,kc->ijk", leading.core, *[leading.factor] * 3, optimize=True)
+    dense = transform(third.core, [third.factor[:MAX_FACTORS]] * 3)
     held = np.einsum("iii->i", (dense**2).cumsum(0).cumsum(1).cumsum(2))
     m = 1 + int(np.count_nonzero(held < held[-1] * (1 - _DROPPED**2)))
     target = np.ascontiguousarray(dense[:m, :m, :m])

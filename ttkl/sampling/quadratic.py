@@ -6,9 +6,11 @@ import numpy as np
 
 from ttkl.arrays import Array, chunks, descending_eigh
 from ttkl.sampling.minimise import minimise
+from ttkl.tt.dense import transform
 
-#: The most factors that are skewed. Up to `_EXACT`, the fit differentiates the term that is cubic in B too.
-MAX_FACTORS, _EXACT = 96, 36
+#: The most factors that are skewed.
+MAX_FACTORS = 96
+_LEADING = 28  # the term that is cubic in B costs m⁵, so beyond these factors it is held fixed between rounds
 _GOAL = 1e-3
 _KURTOSIS_PENALTY = 2e-5
 
@@ -59,7 +61,7 @@ def fit_quadratic(variances: Array, third: Array) -> QuadraticMap:
     m, scale = len(variances), np.sqrt(variances.max())
     variances, third = variances / scale**2, third / scale**3
     norm2, norm3 = float(variances @ variances), float((third**2).sum()) or 1.0
-    exact = m <= _EXACT
+    q = min(m, _LEADING)
 
     def unpack(vector: Array) -> QuadraticMap:
         return QuadraticMap(vector[: m * m].reshape(m, m), vector[m * m :].reshape(m, m, m))
@@ -67,31 +69,30 @@ def fit_quadratic(variances: Array, third: Array) -> QuadraticMap:
     def loss(vector: Array) -> tuple[float, Array]:
         current = unpack(vector)
         a, b = current.linear, current.quadratic
-        ab, flat = a @ b, b.reshape(m, -1)
+        ab, lead = a @ b, np.ascontiguousarray(b[:q, :q, :q])
+        pairs = (lead.reshape(-1, q)[None] @ lead).reshape(q * q, q * q)  # BₖBⱼ, in the order (j, k)
         miss2, miss3 = current.covariance() - np.diag(variances), _mixed_term(ab, a) - target
-        if exact:
-            pairs = (b.reshape(-1, m)[None] @ b).reshape(m * m, m * m)  # BₖBⱼ, in the order (j, k)
-            miss3 += 8 * (pairs @ flat.T).reshape(m, m, m)
-        e2, e3 = miss2 * (stiffness / norm2), miss3 / norm3
+        miss3[:q, :q, :q] += 8 * (pairs @ lead.reshape(q, -1).T).reshape(q, q, q)
+        e2, e3, penalty = miss2 * (stiffness / norm2), miss3 / norm3, _KURTOSIS_PENALTY / norm3
         grad_a = 4 * e2 @ a + 24 * e3.reshape(m, -1) @ ab.reshape(-1, m)
-        grad_b = 8 * e2 @ flat + 12 * (a.T @ e3 @ a).reshape(m, -1) + 2 * _KURTOSIS_PENALTY / norm3 * flat
-        if exact:
-            grad_b += 48 * e3.reshape(m, -1) @ pairs
-        grad_b = grad_b.reshape(m, m, m)
-        value = np.vdot(e2, miss2) + np.vdot(e3, miss3) + _KURTOSIS_PENALTY / norm3 * np.vdot(b, b)
+        grad_b = transform(b, [8 * e2 + 2 * penalty * np.eye(m)]) + 12 * (a.T @ e3 @ a)
+        grad_b[:q, :q, :q] += 48 * (e3[:q, :q, :q].reshape(q, -1) @ pairs).reshape(q, q, q)
+        value = np.vdot(e2, miss2) + np.vdot(e3, miss3) + penalty * np.vdot(b, b)
         return float(value), np.concatenate([grad_a.ravel(), (grad_b + grad_b.transpose(0, 2, 1)).ravel() / 2])
 
     start = _first_order(variances, third)
     vector = np.concatenate([start.linear.ravel(), start.quadratic.ravel()])
     target, stiffness = third, 2.0
-    for _ in range(3 if exact else 4):
-        if not exact:  # that term is held fixed between rounds
-            target = (target + third - _cubic_term(unpack(vector).quadratic) * (1 if target is not third else 2)) / 2
-        vector = minimise(loss, vector, steps=250 if exact else 25, goal=_GOAL**2)
-        miss = np.linalg.norm(unpack(vector).covariance() - np.diag(variances)) / norm2**0.5
-        if miss > 3 * _GOAL:
+    for turn in range(3 if m == q else 4):
+        if m > q:
+            b = unpack(vector).quadratic
+            rest = _cubic_term(b)
+            rest[:q, :q, :q] -= _cubic_term(b[:q, :q, :q].copy())
+            target = third - rest if turn == 0 else 0.3 * target + 0.7 * (third - rest)
+        vector = minimise(loss, vector, steps=250 if m == q else max(25, 3000 // m), goal=_GOAL**2)
+        if np.linalg.norm(unpack(vector).covariance() - np.diag(variances)) > 3 * _GOAL * norm2**0.5:
             stiffness *= 30
-        elif exact:
+        elif m == q:
             break
     return unpack(vector).scaled(np.full(m, scale))
 

@@ -1,27 +1,15 @@
 """The mass matrix of a tensor-product basis under any measure on the unit cube."""
 
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import reduce
 
 import numpy as np
 
 from ttkl.arrays import Array, chunks
 from ttkl.tt.basis import Basis, composite_gauss
-from ttkl.tt.dense import row_products, transform
-
-
-def moments(bases: Sequence[Basis], xi: Array, weights: Array) -> Array:
-    """The sums of every product of basis functions over the points `xi`, with `weights`: (n₁, …, nₘ)."""
-    sizes = [basis.size for basis in bases]
-    total = np.zeros((sizes[-1], math.prod(sizes[:-1])))
-    for batch in chunks(len(xi), sum(sizes), 1 << 21):
-        factors = [basis(xi[batch, axis]) for axis, basis in enumerate(bases)]
-        factors.insert(0, weights[batch, None])
-        for rows in chunks(len(factors[0]), min(total.shape[1], 2048), 1 << 17):
-            total += factors[-1][rows].T @ reduce(row_products, [factor[rows] for factor in factors[:-1]])
-    return total.T.reshape(sizes)
+from ttkl.tt.dense import transform
+from ttkl.tt.moments import moments
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,10 +28,9 @@ class Mass:
         return cls(tuple(np.ascontiguousarray(basis(t)) for basis, t in zip(bases, nodes, strict=True)), weights)
 
     @classmethod
-    def on_points(cls, bases: Sequence[Basis], rules: Iterable[tuple[Array, Array]]) -> "Mass":
-        """From scattered parameters and weights, which are visited once and not kept."""
-        doubled = _doubled(bases)
-        return cls._from_moments(bases, reduce(np.add, (moments(doubled, xi, weights) for xi, weights in rules)))
+    def on_points(cls, bases: Sequence[Basis], xi: Array, weights: Array) -> "Mass":
+        """From scattered parameters and weights, of which only the moments are kept."""
+        return cls._from_moments(bases, moments(_doubled(bases), xi, weights))
 
     @classmethod
     def _from_moments(cls, bases: Sequence[Basis], sums: Array) -> "Mass":
