@@ -52,7 +52,7 @@ def bracket() -> list[Line]:
     smooth, part = one_file(path), ttkl_adapters.read_geometry(path)
     rough = [
         measure(lambda n=count: ttkl.expand(part, ttkl.ExponentialKernel(40.0), n_modes=n)) for count in (50, None)
-    ]  # type: ignore[misc]
+    ]
     return [*smooth, *(within(f"bracket, exponential, {run.result.n_modes} modes", run) for run in rough)]
 
 

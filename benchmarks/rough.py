@@ -36,7 +36,7 @@ def thousand_modes() -> list[Line]:
 
 def falling_length() -> list[Line]:
     def line(length: float, **truncation: float) -> Line:
-        run = measure(lambda: ttkl.expand(saddle(), ttkl.ExponentialKernel(length), **truncation), repeats=2)  # type: ignore[arg-type]
+        run = measure(lambda: ttkl.expand(saddle(), ttkl.ExponentialKernel(length), **truncation), repeats=2)
         work = f"saddle, exponential of length {length}, {run.result.n_modes} modes"
         return within(work, run, note=f"{run.result.variance_share:.0%} of the variance, {_details(run)}")
 

@@ -43,7 +43,7 @@ def separate_by_shared_basis(problem: Problem, kernel: Kernel, tolerance: float)
     None means that no basis within the limit on the rank does.
     """
     rng, count, cut = problem.rng(8), 256, tolerance / 8
-    ranks, errors = [], []
+    ranks, errors = [], list[float]()
     while True:
         rule = problem.scatter(3 * count, rng)
         y, z, odds = _pairs(problem, kernel, count, rng)
