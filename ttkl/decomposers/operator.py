@@ -32,7 +32,7 @@ _FIRST_LOOK = 48  # modes from which the number that a truncation needs is fores
 _TAIL_CHANGE = 0.2  # the most that any kept eigenvalue may change, relative to itself, in the last refinement
 _CROSS_SHARE = 0.3  # of the cross's L² error, which is spread over many modes, that may reach one eigenvalue
 _SHORTEST_LAG = 1e-5
-_LEVELS = 9
+_LEVELS = 10
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,7 +55,7 @@ class _Solution:
 class OperatorDecomposer(Decomposer):
     """Galerkin's method with the covariance as a train operator, on ever finer grids until the eigenvalues settle.
 
-    No dense matrix is formed. `memory` limits the Krylov vectors, in gigabytes.
+    The operator is only multiplied with vectors. `memory` limits the Krylov vectors, in gigabytes.
     """
 
     def __init__(self, memory: float = 2.5) -> None:
@@ -69,25 +69,34 @@ class OperatorDecomposer(Decomposer):
                 f"the correlation length is only about {lags.min():.0e} of the part, below the limit of "
                 f"{_SHORTEST_LAG:g}: the field is white noise. Are the length and the part in the same units?"
             )
-        count, accuracy = problem.n_modes or _FIRST_LOOK, 0.6 * problem.tol
-        bases, changes = first_grid(problem, lags, count), list[float]()
-        coarse, error, advice = None, math.inf, "raise tol, or use a smoother kernel"
-        for _ in range(2 * _LEVELS):
+        count, bases = problem.n_modes or _FIRST_LOOK, None
+        while True:
+            solution, estimate = self._converge(problem, first_grid(problem, lags, count, at_least=bases), lags, count)
+            if estimate is not None:
+                return _representation(problem, solution, estimate)
+            count, bases = _next_count(problem, solution.found), solution.bases
+
+    def _converge(
+        self, problem: Problem, bases: Sequence[Basis], lags: Array, count: int
+    ) -> tuple[_Solution, Estimate | None]:
+        """Refine for about `count` modes. There is no estimate if the truncation turns out to need more."""
+        accuracy, changes, error = 0.6 * problem.tol, list[float](), math.inf
+        limit = f"the limit of OperatorDecomposer(memory={self.memory:g})"
+        coarse, advice = None, "raise tol, or use a smoother kernel"
+        for level in range(_LEVELS):
             if not self._fits(problem, bases, count):
-                advice = f"a finer grid passes the limit of OperatorDecomposer(memory={self.memory:g}); raise it or tol"
-                if coarse is None or math.isinf(error):
+                if level < 2:
+                    sizes = [basis.size for basis in bases]
                     raise LimitError(
-                        f"{count} modes on a grid of {[basis.size for basis in bases]} pass the memory limit. Ask for "
-                        f"fewer modes, or raise OperatorDecomposer(memory={self.memory:g})"
+                        f"{count} modes on a grid of {sizes} pass {limit}; raise it, or ask for fewer modes"
                     )
+                advice = f"a finer grid passes {limit}; raise it or tol"
                 break
             problem.progress(f"operator on a grid of {' × '.join(str(basis.size) for basis in bases)}")
-            fine = self._solve(problem, bases, lags, accuracy, len(changes) + (coarse is not None), count)
+            fine = self._solve(problem, bases, lags, accuracy, level, count)
             needed = problem.count(fine.found)
             if needed is None and problem.n_modes is None and fine.found[-1] > fine.noise * fine.found[0] / 10:
-                count = _next_count(problem, fine.found)
-                bases, coarse, error, changes = first_grid(problem, lags, count, at_least=bases), None, math.inf, []
-                continue
+                return fine, None
             count = needed or count
             kept = fine.found[:count]
             if coarse is not None:
@@ -95,16 +104,14 @@ class OperatorDecomposer(Decomposer):
                 changes.append(float(change.max() / kept[0]))
                 error = _grid_error(changes) + fine.pairs.error + _CROSS_SHARE * fine.noise
                 settled = (change <= _TAIL_CHANGE * kept + _floor(problem) * kept[0]).all()
-                hopeless = _CROSS_SHARE * min(fine.noise, coarse.noise) > max(problem.tol, changes[-1])
-                hopeless |= len(changes) > 3 and changes[-1] > changes[-4] / 2
-                if (error <= problem.tol and settled) or hopeless or len(changes) == _LEVELS:
+                if (error <= problem.tol and settled) or _stalled(changes, min(fine.noise, coarse.noise), problem.tol):
                     break
             accuracy = max(min(0.8 * accuracy, 0.3 * kept[-1] / kept[0]), _floor(problem))
-            modes, slow = fine.pairs.vectors[:, : len(kept)], len(changes) > 1 or not problem.geometry.fills_chart
+            modes, slow = fine.pairs.vectors[:, : len(kept)], level > 1 or not problem.geometry.fills_chart
             # The change is mostly the coarser grid's error, and this grid's own is several times less.
             grids = [refined_grid(problem, bases, kept, modes, excess, slow) for excess in (error / problem.tol / 4, 1)]
             bases, coarse = grids[0] if self._fits(problem, grids[0], count) else grids[1], fine
-        return _representation(problem, fine, Estimate(min(error, 1.0), cross=fine.cross, advice=advice))
+        return fine, Estimate(error, cross=fine.cross, advice=advice)
 
     def _fits(self, problem: Problem, bases: Sequence[Basis], count: int) -> bool:
         size = math.prod(basis.size for basis in bases)
@@ -147,6 +154,11 @@ def _grid_error(changes: list[float]) -> float:
     """The last change, or up to twice that where the changes fall so slowly that their sum to come is larger."""
     ratio = min(changes[-1] / changes[-2], 2 / 3) if len(changes) > 1 and changes[-2] else 0.0
     return changes[-1] * max(1.0, ratio / (1 - ratio))
+
+
+def _stalled(changes: list[float], noise: float, tol: float) -> bool:
+    """Whether finer grids are of no use: the operator's own error dominates, or three of them gained little."""
+    return _CROSS_SHARE * noise > max(tol, changes[-1]) or (len(changes) > 3 and changes[-1] > changes[-4] / 2)
 
 
 def _floor(problem: Problem) -> float:

@@ -49,6 +49,8 @@ class Profile:
 
     def __call__(self, x: Array, xi: Array) -> Array | float:
         """The values at the points `x`, whose parameters are `xi`; or the constant."""
+        if self.exact is not None and self.error > _FAITHFUL:
+            return at_points("the field", self.exact, x)
         saved = self.saved(xi)[:, 0] if isinstance(self.saved, FunctionTrain) else at_points("the field", self.saved, x)
         if self.exact is None:
             return saved
