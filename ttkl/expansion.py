@@ -105,6 +105,9 @@ def expand(
             f"the eigenvalues are right only to about {estimate.error:.1e}·λ₁, not to tol={tol:g}: {advice}"
         )
 
+    if marginal is None and (share := sum(spectrum) / given.total) > 1 + max(1e-3, 10 * tol):
+        warnings.append(f"the modes hold {share:.1%} of the kernel's variance, so the eigenvalues are too large")
+
     if compress is not None:
         with step("compress", "compressing the factors"):
             modes, cumulant = compressed(problem, modes, cumulant, compress)

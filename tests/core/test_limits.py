@@ -60,6 +60,10 @@ class TestLengths:
         with pytest.raises(ttkl.LimitError, match="units"):
             ttkl.expand(make(), family(1e-6), **options)
 
+    def test_a_length_in_metres_is_refused_also_with_n_modes(self, family):
+        with pytest.raises(ttkl.LimitError, match="units"):
+            ttkl.expand(ttkl.box(100, 60, 50), family(0.02), n_modes=50)
+
     def test_a_thousandth_needs_too_many_modes(self, family):
         with pytest.raises(ttkl.LimitError, match="needs about"):
             ttkl.expand(saddle(), family(1e-3))

@@ -206,4 +206,11 @@ def test_conditioning_under_a_marginal(options):
 def test_too_few_modes_for_the_data_warn(count):
     field = ttkl.expand(ttkl.interval(), ttkl.ExponentialKernel(0.05), n_modes=6)
     with pytest.warns(ttkl.TtklWarning, match="too few"):
-        field.condition(np.linspace(0.3, 0.6, count), (-1.0) ** np.arange(count))
+        conditioned = field.condition(np.linspace(0.3, 0.6, count), (-1.0) ** np.arange(count))
+    assert "too few" in conditioned.summary()
+
+
+@pytest.mark.parametrize(("points", "cause"), [([1e-4, 2e-4, 3e-4], "units"), ([0.5, 0.1, 0.5], "both measured at")])
+def test_impossible_measurements_are_refused(points, cause):
+    with pytest.raises(ttkl.TtklError, match=cause):
+        ttkl.expand(ttkl.interval(), ttkl.ExponentialKernel(0.3), n_modes=40).condition(points, [1, -1, 0.5])

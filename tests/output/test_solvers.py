@@ -38,6 +38,14 @@ def test_calculix_bar_matches_springs_in_series(tmp_path):
     assert (tmp_path / "bar.inp").read_text() == deck
 
 
+def test_a_field_far_from_the_decks_modulus_warns(tmp_path):
+    thickness = ttkl.expand(ttkl.box(8, 1, 1), ttkl.GaussianKernel(5.0, std=0.01), mean=0.5)
+    with pytest.warns(ttkl.TtklWarning, match=r"t is about 0\.5 and is written as Young's modulus"):
+        write_samples(
+            tmp_path, thickness, deck_of(tmp_path, bar(), SOLID)[0], count=1, name="t", format="calculix", poisson=0
+        )
+
+
 def test_scikit_fem_bar_matches_springs_in_series():
     import skfem
     from skfem.helpers import ddot, sym_grad

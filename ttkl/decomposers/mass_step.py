@@ -7,9 +7,10 @@ from functools import reduce
 
 import numpy as np
 
-from ttkl.arrays import Array, descending_eigh
+from ttkl.arrays import Array, chunks, descending_eigh
 from ttkl.decomposers.problem import Problem
 from ttkl.decomposers.survey import rounding_level
+from ttkl.geometry.rule import Rule
 from ttkl.kernels.base import evaluate
 from ttkl.kernels.checks import check_definite
 from ttkl.representation.diagnostics import Estimate
@@ -20,7 +21,7 @@ from ttkl.tt.dense import row_products
 from ttkl.tt.mass import Mass
 from ttkl.tt.train import FunctionTrain
 
-_TEST_POINTS = 160
+_TEST_POINTS = (1024, 96)
 _SPARE = 64  # further modes cost little here, and a third cumulant will want them
 _MARGIN = 10  # a mode counts as resolved when its eigenvalue is this many times the error
 
@@ -75,14 +76,18 @@ def diagonalise(form: LowRank, mass: Mass) -> tuple[Array, Array]:
 
 
 def global_test(problem: Problem, form: LowRank, rng: np.random.Generator) -> tuple[float, float]:
-    """The L² error on all pairs of some fresh points, which bounds each eigenvalue's, and the paper's ε_g."""
-    rule = problem.scatter(_TEST_POINTS, rng)
-    values = reduce(row_products, [basis(rule.xi[:, k]) for k, basis in enumerate(form.bases)]) @ form.factor
-    truth = evaluate(problem.covariance, rule.x[:, None], rule.x[None])
-    scale = np.abs(truth).max()
-    miss = ((truth - (values * form.signs) @ values.T) / scale) ** 2
-    error, norm = (math.sqrt(rule.weights @ squares @ rule.weights) for squares in (miss, (truth / scale) ** 2))
-    return error * scale, error / norm
+    """The L² error on all pairs from two fresh sets, which bounds each eigenvalue's, and the paper's ε_g."""
+    many, few = (problem.scatter(count, rng) for count in _TEST_POINTS)
+
+    def functions(rule: Rule) -> Array:
+        return reduce(row_products, [basis(rule.xi[:, k]) for k, basis in enumerate(form.bases)])
+
+    fibres = form.factor @ (functions(few) @ form.factor * form.signs).T
+    values = np.concatenate([functions(many[rows]) @ fibres for rows in chunks(len(many), len(fibres), 1 << 21)])
+    truth = evaluate(problem.covariance, many.x[:, None], few.x[None])
+    scale = np.abs(truth).max() or 1.0
+    error, norm = (math.sqrt(many.weights @ (array / scale) ** 2 @ few.weights) for array in (truth - values, truth))
+    return error * scale, error / (norm or 1.0)
 
 
 def as_train(

@@ -13,7 +13,7 @@ from ttkl.arrays import Array
 from ttkl.decomposers.base import Decomposer
 from ttkl.decomposers.mass_step import as_train
 from ttkl.decomposers.operator_grid import first_grid, refined_grid
-from ttkl.decomposers.paired import covariance_operator
+from ttkl.decomposers.paired import Needs, covariance_operator, quadrature_needs
 from ttkl.decomposers.problem import SPARE, Problem
 from ttkl.decomposers.survey import correlation_lags, rounding_level
 from ttkl.decomposers.tail import foreseen_count, too_many_modes
@@ -31,7 +31,7 @@ from ttkl.tt.mass import Mass
 _FIRST_LOOK = 48  # modes from which the number that a truncation needs is foreseen
 _TAIL_CHANGE = 0.2  # the most that any kept eigenvalue may change, relative to itself, in the last refinement
 _CROSS_SHARE = 0.3  # of the cross's L² error, which is spread over many modes, that may reach one eigenvalue
-_SHORTEST_LAG = 1e-5
+_SHORTEST_LAG, _CELLS_PER_MODE = 1e-5, 1e5
 _LEVELS = 10
 
 
@@ -64,10 +64,11 @@ class OperatorDecomposer(Decomposer):
     def decompose(self, problem: Problem) -> Representation:
         problem = replace(problem, n_modes=problem.at_least) if problem.at_least > 1 else problem
         lags = correlation_lags(problem)
-        if lags.min() < _SHORTEST_LAG:
+        cells = np.sort(np.maximum(1 / lags, 1))[-problem.geometry.dim :].prod()  # about as many as independent values
+        if lags.min() < _SHORTEST_LAG or cells > _CELLS_PER_MODE * (problem.n_modes or math.inf):
             raise LimitError(
-                f"the correlation length is only about {lags.min():.0e} of the part, below the limit of "
-                f"{_SHORTEST_LAG:g}: the field is white noise. Are the length and the part in the same units?"
+                f"the correlation length is only about {lags.min():.0e} of the part, so the field is white noise that "
+                f"takes some {cells:.0e} modes. Are the length and the part in the same units?"
             )
         count, bases = problem.n_modes or _FIRST_LOOK, None
         while True:
@@ -82,7 +83,11 @@ class OperatorDecomposer(Decomposer):
         """Refine for about `count` modes. There is no estimate if the truncation turns out to need more."""
         accuracy, changes, error = 0.6 * problem.tol, list[float](), math.inf
         limit = f"the limit of OperatorDecomposer(memory={self.memory:g})"
-        coarse, advice = None, "raise tol, or use a smoother kernel"
+        coarse, advice = None, "raise tol, or use a smoother kernel or a longer length"
+        needs = [
+            quadrature_needs(problem, basis, k, lags[k], max(accuracy, _floor(problem)))
+            for k, basis in enumerate(bases)
+        ]
         for level in range(_LEVELS):
             if not self._fits(problem, bases, count):
                 if level < 2:
@@ -93,7 +98,7 @@ class OperatorDecomposer(Decomposer):
                 advice = f"a finer grid passes {limit}; raise it or tol"
                 break
             problem.progress(f"operator on a grid of {' × '.join(str(basis.size) for basis in bases)}")
-            fine = self._solve(problem, bases, lags, accuracy, level, count)
+            fine = self._solve(problem, bases, needs, accuracy, level, count)
             needed = problem.count(fine.found)
             if needed is None and problem.n_modes is None and fine.found[-1] > fine.noise * fine.found[0] / 10:
                 return fine, None
@@ -103,13 +108,17 @@ class OperatorDecomposer(Decomposer):
                 change = np.abs(kept - np.pad(coarse.pairs.values, (0, len(kept)))[: len(kept)])
                 changes.append(float(change.max() / kept[0]))
                 error = _grid_error(changes) + fine.pairs.error + _CROSS_SHARE * fine.noise
+                if not problem.indefinite:
+                    error = max(error, _negative_part(problem, fine, lags))
                 settled = (change <= _TAIL_CHANGE * kept + _floor(problem) * kept[0]).all()
                 if (error <= problem.tol and settled) or _stalled(changes, min(fine.noise, coarse.noise), problem.tol):
                     break
             accuracy = max(min(0.8 * accuracy, 0.3 * kept[-1] / kept[0]), _floor(problem))
             modes, slow = fine.pairs.vectors[:, : len(kept)], level > 1 or not problem.geometry.fills_chart
             # The change is mostly the coarser grid's error, and this grid's own is several times less.
-            grids = [refined_grid(problem, bases, kept, modes, excess, slow) for excess in (error / problem.tol / 4, 1)]
+            grids = [
+                refined_grid(problem, bases, lags, kept, modes, excess, slow) for excess in (error / problem.tol / 4, 1)
+            ]
             bases, coarse = grids[0] if self._fits(problem, grids[0], count) else grids[1], fine
         return fine, Estimate(error, cross=fine.cross, advice=advice)
 
@@ -124,9 +133,9 @@ class OperatorDecomposer(Decomposer):
         return int(self.memory * 1e9 / (16 * size))
 
     def _solve(
-        self, problem: Problem, bases: Sequence[Basis], lags: Array, accuracy: float, level: int, count: int
+        self, problem: Problem, bases: Sequence[Basis], needs: Sequence[Needs], accuracy: float, level: int, count: int
     ) -> _Solution:
-        operator, cross = covariance_operator(problem, bases, lags, max(accuracy, _floor(problem)), level)
+        operator, cross = covariance_operator(problem, bases, needs, max(accuracy, _floor(problem)), level)
         part = problem.geometry.domain
         mass = part.mass(bases, problem.measure)
         # Where the part does not fill its chart, the mass matrix is singular.
@@ -145,15 +154,26 @@ class OperatorDecomposer(Decomposer):
             min(self._room(operator.size), 6 * count + 1500),
             problem.rng(7, level),
         )
-        if level and not problem.indefinite:
-            check_definite(problem.covariance, pairs.values, max(1e-2, 10 * cross.test_error))
-        return _Solution(bases, mass, pairs, cross, max(cross.test_error, accuracy / 3))
+        return _Solution(
+            bases, mass, pairs, cross, max(cross.test_error, accuracy / 3, *(need.error for need in needs))
+        )
 
 
 def _grid_error(changes: list[float]) -> float:
     """The last change, or up to twice that where the changes fall so slowly that their sum to come is larger."""
     ratio = min(changes[-1] / changes[-2], 2 / 3) if len(changes) > 1 and changes[-2] else 0.0
     return changes[-1] * max(1.0, ratio / (1 - ratio))
+
+
+def _negative_part(problem: Problem, solution: _Solution, lags: Array) -> float:
+    """The lowest eigenvalue's size over λ₁. It is the operator's error, unless the kernel's own values confirm it."""
+    size = float(-solution.pairs.values[-1] / solution.pairs.values[0])
+    if size > problem.tol:
+        xi = problem.scatter(400, problem.rng(15)).xi
+        for points in (xi, xi[0] + np.minimum(1, 6 * lags) * (xi - xi[0])):
+            x = problem.geometry.chart.map(points)
+            check_definite(problem.covariance, np.linalg.eigvalsh(evaluate(problem.covariance, x[:, None], x[None])))
+    return size
 
 
 def _stalled(changes: list[float], noise: float, tol: float) -> bool:

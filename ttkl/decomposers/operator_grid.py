@@ -11,6 +11,7 @@ from ttkl.decomposers.survey import shape_bases, variance_bases
 from ttkl.tt.basis import Basis
 
 _LARGEST_PANEL = 80
+_RESOLVED = 60  # coefficients per correlation length, from which a direction is fine enough for any boundary
 _BALL = {1: 1.0, 2: math.pi / 4, 3: math.pi / 6}  # the share of a cube of wave numbers that lies within one radius
 
 
@@ -36,7 +37,7 @@ def first_grid(problem: Problem, lags: Array, count: int, at_least: Sequence[Bas
 
 
 def refined_grid(
-    problem: Problem, bases: Sequence[Basis], eigenvalues: Array, modes: Array, excess: float, slow: bool
+    problem: Problem, bases: Sequence[Basis], lags: Array, eigenvalues: Array, modes: Array, excess: float, slow: bool
 ) -> list[Basis]:
     """The next grid, for an error of `excess` times the tolerance.
 
@@ -55,18 +56,23 @@ def refined_grid(
     least, order = (1.3, 5) if slow else (1.12, 12)
     growth = max(least, 1.2) if math.isinf(excess) else float(np.clip(excess ** (1 / order), least, 1.6))
     grown = []
-    for basis, tail in zip(bases, tails, strict=True):
-        factor, step = (growth, 1) if tail > 0.1 * max(tails) else (least, 0) if tail > 0.01 else (1, tail > 1e-4)
-        sizes = np.where(np.diff(basis.breaks) > 1e-6, np.array(basis.sizes) * factor + step, basis.sizes)
-        grown.append(_limited(basis.resized(sizes)))
+    for basis, tail, lag in zip(bases, tails, lags, strict=True):
+        # The error from a boundary inside the chart does not show in the modes, which are smooth across it.
+        matters = tail > 0.01 or (not problem.geometry.fills_chart and basis.size * lag < _RESOLVED)
+        factor, step = (growth, 1) if tail > 0.1 * max(tails) else (least, 0) if matters else (1, tail > 1e-4)
+        sizes = np.where(np.diff(basis.breaks) > 1e-9, np.array(basis.sizes) * factor + step, basis.sizes)
+        grown.append(_limited(basis.resized(sizes), keep_ends=not problem.geometry.fills_chart))
     return grown
 
 
-def _limited(basis: Basis) -> Basis:
-    """Split the panels that are too large, since the cost of a panel's pair rule grows as its size to the fourth."""
+def _limited(basis: Basis, keep_ends: bool = False) -> Basis:
+    """Split the panels that are too large, since the cost of a panel's pair rule grows as its size to the fourth.
+
+    A panel resolves its ends as size / √width. `keep_ends` holds that, for a part that may lie only there.
+    """
     breaks, sizes = [0.0], []
     for start, stop, size in zip(basis.breaks, basis.breaks[1:], basis.sizes, strict=False):
         pieces = math.ceil(size / _LARGEST_PANEL)
         breaks += np.linspace(start, stop, pieces + 1)[1:].tolist()
-        sizes += [math.ceil(size / pieces) + 2 * (pieces > 1)] * pieces
+        sizes += [math.ceil(size / pieces ** (0.5 if keep_ends else 1)) + 2 * (pieces > 1)] * pieces
     return Basis(tuple(breaks), tuple(sizes))

@@ -2,13 +2,13 @@
 
 import math
 from collections.abc import Sequence
+from dataclasses import dataclass
 
 import numpy as np
 
 from ttkl.arrays import Array, chunks
 from ttkl.decomposers.pairs import PairRule
 from ttkl.decomposers.problem import Problem
-from ttkl.geometry.nurbs import NurbsGeometry
 from ttkl.kernels.base import evaluate
 from ttkl.tt.basis import Basis
 from ttkl.tt.cross import CrossRecord
@@ -17,17 +17,59 @@ from ttkl.tt.skeleton import skeleton_cross
 from ttkl.tt.train import rounded
 
 _MAX_RANK = {1: 1, 2: 240, 3: 72}
+_MAX_NODES = {1: 1_000_000, 2: 15_000, 3: 4000}
+
+
+@dataclass(frozen=True)
+class Needs:
+    """What the kernel asks of the pair rule of one direction, and the relative `error` that is left."""
+
+    finest: float
+    extra: int
+    closed: bool
+    error: float
+
+    def rule(self, basis: Basis, level: int) -> PairRule:
+        return PairRule(basis, self.finest / 1.3**level, math.ceil(self.extra * 1.1**level), self.closed)
+
+
+def quadrature_needs(problem: Problem, basis: Basis, axis: int, lag: float, accuracy: float) -> Needs:
+    """Add points to the pair rule until the kernel's integrals along some parameter lines settle.
+
+    A kernel needs more than the least number if it oscillates, or has kinks off its diagonal, or if the part winds.
+    """
+    chart, small = problem.geometry.chart, basis.resized(np.minimum(basis.sizes, 2))
+    line = chart.lines(axis, problem.rng(14, axis).random((1 if chart.dim == 1 else 6, chart.dim)))
+    ends = line(np.array([0, 0.4, 1]))
+    closed = bool(np.linalg.norm(ends[0] - ends[2]) < 0.05 * np.linalg.norm(ends[0] - ends[1]))
+    # On a curve no other direction averages a kink away, and nodes are cheap.
+    finest, weight = (min(2 * lag, 0.25) * 1e-4, 1.0) if chart.dim == 1 else (min(2 * lag, 0.25), 0.1)
+
+    def integrals(extra: int) -> tuple[Array, int]:
+        rule = PairRule(small, finest, extra, closed)
+        values = evaluate(problem.covariance, line(rule.first), line(rule.second)) * np.sqrt(rule.weights)[:, None]
+        return rule.galerkin(values[None]), len(values)
+
+    extras = [math.ceil(-1.2 * math.log10(accuracy))]
+    results, changes = [integrals(extras[0])[0]], list[float]()
+    agreements = 2 if chart.dim == 1 else 1  # at a kink, two rules may agree by chance
+    while True:
+        extras.append(math.ceil(1.45 * extras[-1]))
+        result, nodes = integrals(extras[-1])
+        changes.append(weight * float(np.linalg.norm(result - results[-1]) / (np.linalg.norm(result) or 1.0)))
+        results.append(result)
+        if len(changes) >= agreements and (error := max(changes[-agreements:])) <= accuracy / 3:
+            return Needs(finest, extras[-1 - agreements], closed, error)
+        if nodes > _MAX_NODES[chart.dim]:
+            return Needs(finest, extras[-1], closed, max(changes[-agreements:]))
 
 
 def covariance_operator(
-    problem: Problem, bases: Sequence[Basis], lags: Array, accuracy: float, level: int
+    problem: Problem, bases: Sequence[Basis], needs: Sequence[Needs], accuracy: float, level: int
 ) -> tuple[TrainOperator, CrossRecord]:
     """The Galerkin matrix of the covariance on the chart, to `accuracy`. Each `level` has a finer quadrature."""
     chart, rng = problem.geometry.chart, problem.rng(6, level)
-    extra = math.ceil(-1.2 * math.log10(accuracy)) + level
-    # On a curve nothing else smooths the kink, and nodes are cheap.
-    finest = np.minimum(2 * lags, 0.25) * (1e-4 if chart.dim == 1 else 1) / 1.3**level
-    rules = [PairRule(basis, finest[k], extra, _closed(chart, k)) for k, basis in enumerate(bases)]
+    rules = [need.rule(basis, level) for need, basis in zip(needs, bases, strict=True)]
     roots = [np.sqrt(rule.weights) for rule in rules]
 
     def fibres(axis: int, anchors: Array) -> Array:
@@ -54,9 +96,3 @@ def covariance_operator(
     flat = rounded([core.reshape(len(core), -1, core.shape[3]) for core in cores], accuracy / 2)
     cores = [core.reshape(len(core), basis.size, basis.size, -1) for core, basis in zip(flat, bases, strict=True)]
     return TrainOperator(cores, accuracy), record
-
-
-def _closed(chart: NurbsGeometry, axis: int) -> bool:
-    ends = chart.lines(axis, np.full((1, chart.dim), 0.4))(np.arange(2.0))
-    middle = chart.map(np.full((1, chart.dim), 0.4))
-    return bool(np.linalg.norm(ends[0] - ends[1]) < 0.05 * np.linalg.norm(ends[0] - middle))

@@ -86,7 +86,7 @@ def variance_bases(problem: Problem, shapes: list[Basis], accuracy: float) -> li
             x = line(t)
             return np.dstack([(x - chart.bounds[0]) / chart.size, evaluate(problem.covariance, x, x) / scale])
 
-        basis = resolve(fibres, accuracy, shape.breaks, largest=200, budget=shape.size + 150, bisect=True)
+        basis = resolve(fibres, accuracy, shape.breaks, largest=200, budget=shape.size + 150, bisect=True, samples=257)
         return basis if basis and len(basis.sizes) <= len(shape.sizes) + 20 else shape
 
     return [along(axis, shape) for axis, shape in enumerate(shapes)]

@@ -7,7 +7,7 @@ from functools import cached_property, lru_cache
 import numpy as np
 from scipy.special import roots_jacobi
 
-from ttkl.arrays import Array
+from ttkl.arrays import Array, chunks
 from ttkl.geometry.rule import density
 from ttkl.tt.dense import tensor_grid
 
@@ -86,6 +86,28 @@ def cell_quadrature(kind: str, coordinates: Array, order: int) -> tuple[Array, A
     x = (local @ cell.shape(reference).T).reshape(d, count, len(weights)).transpose(1, 2, 0) + coordinates[:, :1]
     jacobian = (local @ cell.gradient(reference).transpose(2, 1, 0)).reshape(cell.dim, d, count, len(weights))
     return x, density(jacobian.transpose(2, 3, 1, 0)) * weights
+
+
+def cell_measures(kind: str, points: Array, nodes: Array) -> tuple[Array, Array]:
+    """Each cell's measure, and the Gauss order that gives it to 1e-7.
+
+    The Jacobian of a cell that fills its space is a polynomial. That of a curved line or a warped face is a root.
+    """
+
+    def measures(cells: Array, order: int) -> Array:
+        parts = chunks(len(cells), order ** CELLS[kind].dim * 16)
+        return np.concatenate([cell_quadrature(kind, points[cells[rows]], order)[1].sum(axis=1) for rows in parts])
+
+    order = 2 if kind == family(kind) else 3
+    values, orders = measures(nodes, order), np.full(len(nodes), order)
+    unsettled = np.arange(len(nodes) if CELLS[kind].dim < points.shape[1] and kind not in ("line", "triangle") else 0)
+    while len(unsettled) and order ** CELLS[kind].dim < 500:
+        order += (order + 1) // 2
+        finer = measures(nodes[unsettled], order)
+        changed, values[unsettled] = np.abs(finer - values[unsettled]) > 1e-7 * finer, finer
+        unsettled = unsettled[changed]
+        orders[unsettled] = order
+    return values, orders
 
 
 def _monomials(points: Array, powers: Array) -> Array:

@@ -106,6 +106,11 @@ class Outline(EmbeddedGeometry):
         return self.landmarks
 
 
+def phases(xi: Array, sizes: Array) -> Array:
+    """How far polynomials with `sizes` coefficients have oscillated at `xi`. They do so fastest near the sides."""
+    return np.arcsin(np.sqrt(np.clip(xi, 0, 1))) * sizes
+
+
 def tight_box(points: Array, dim: int) -> NurbsGeometry:
     """The smallest of a few boxes around `points`, without the directions in which they are flat."""
     centre = points.mean(axis=0)

@@ -1,12 +1,16 @@
 """Checking what defines a NURBS patch."""
 
 from collections.abc import Sequence
+from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from ttkl.arrays import Array, finite_array
 from ttkl.errors import TtklError
+
+if TYPE_CHECKING:
+    from ttkl.geometry.nurbs import NurbsGeometry
 
 
 def checked_patch(
@@ -35,6 +39,19 @@ def checked_patch(
     if (factors <= 0).any():
         raise TtklError(f"weights must be positive, but one is {factors.min():g}")
     return [_scaled(finite_array("knots", v), points.shape[k], k + 1) for k, v in enumerate(vectors)], points, factors  # type: ignore[arg-type]
+
+
+def check_unbroken(patch: "NurbsGeometry") -> None:
+    """Refuse a patch that jumps at a knot, or all but does: its parameters cannot tell points apart there."""
+    for axis, breaks in enumerate(patch.breakpoints):
+        lines = patch.lines(axis, np.linspace(0, 1, 5)[:, None].repeat(patch.dim, axis=1))
+        before, after = (lines(np.clip(breaks + step, 0, 1)) for step in (-1e-7, 1e-7))
+        gaps = np.linalg.norm(after - before, axis=-1).max(axis=1)
+        if gaps.max() > 1e-3 * patch.size:
+            raise TtklError(
+                f"the patch jumps by {gaps.max():.3g} at {breaks[gaps.argmax()]:.6g} of direction {axis + 1}, where "
+                "knots all but coincide or weights are extreme. Even those out, or split it into a MultiPatchGeometry"
+            )
 
 
 def _scaled(knots: Array, count: int, direction: int) -> Array:

@@ -8,8 +8,8 @@ from numpy.typing import ArrayLike
 
 from ttkl.arrays import Array, chunks, finite_array, frozen
 from ttkl.errors import TtklError
-from ttkl.geometry.cells import CELLS, cell_quadrature
-from ttkl.geometry.embedded import EmbeddedGeometry
+from ttkl.geometry.cells import CELLS, cell_measures, cell_quadrature, family
+from ttkl.geometry.embedded import EmbeddedGeometry, phases
 from ttkl.geometry.rule import Rule, density
 
 _SPARE_POINTS = 100_000  # a rule that stays below this gets a further Gauss point per direction
@@ -52,12 +52,13 @@ class MeshGeometry(EmbeddedGeometry):
         return kind, frozen(nodes)
 
     @cached_property
+    def _measured(self) -> list[tuple[Array, Array]]:
+        """Per block, each cell's measure and the Gauss order that its Jacobian takes."""
+        return [cell_measures(kind, self.points, nodes) for kind, nodes in self.cells]
+
+    @cached_property
     def _cell_measures(self) -> Array:
-        return np.concatenate([
-            cell_quadrature(kind, self.points[nodes[rows]], 2 + _curved(kind))[1].sum(axis=1)
-            for kind, nodes in self.cells
-            for rows in chunks(len(nodes), 128)
-        ])  # fmt: skip
+        return np.concatenate([measures for measures, _ in self._measured])
 
     @cached_property
     def _used_points(self) -> Array:
@@ -66,7 +67,7 @@ class MeshGeometry(EmbeddedGeometry):
             used[nodes] = True
         bulges = []  # a curved cell reaches beyond its nodes
         for kind, nodes in self.cells:
-            if _curved(kind) and len(nodes) < 20_000:
+            if kind != family(kind) and len(nodes) < 20_000:
                 cell = CELLS[kind]
                 between = np.unique(((cell.nodes[:, None] + cell.nodes) / 2).reshape(-1, cell.dim), axis=0)
                 bulges.append((cell.shape(between) @ self.points[nodes]).reshape(-1, self.points.shape[1]))
@@ -76,14 +77,15 @@ class MeshGeometry(EmbeddedGeometry):
         return self._used_points
 
     def _rules(self, sizes: Array) -> Iterator[Rule]:
-        return (self._rule(x, weights) for x, weights in self.cell_rules(self.chart.locate(self.points)[0] * sizes))
+        rules = self.cell_rules(phases(self.chart.locate(self.points)[0], sizes))
+        return (self._rule(x, weights) for x, weights in rules)
 
     def cell_rules(self, phase: Array) -> Iterator[tuple[Array, Array]]:
         """Points and weights, in chunks, with more in a cell the more `phase` (nodes, m) changes across it."""
-        orders = [
-            np.ceil(1.3 + 1.2 * np.max([np.ptp(column[nodes.T], axis=0) for column in phase.T], axis=0)).astype(int)
-            for _, nodes in self.cells
-        ]
+        orders = []
+        for (_, nodes), (_, least) in zip(self.cells, self._measured, strict=True):
+            change = np.max([np.ptp(column[nodes.T], axis=0) for column in phase.T], axis=0)
+            orders.append(np.ceil(1.3 + change).astype(int) + np.maximum(least - 3, 0))
         spare = sum(((order + 1.0) ** self.dim).sum() for order in orders) < _SPARE_POINTS
         for (kind, nodes), order in zip(self.cells, orders, strict=True):
             for value in np.unique(order):
@@ -114,7 +116,3 @@ class MeshGeometry(EmbeddedGeometry):
             weights[rows] = density(jacobian) * cell.rule(1)[1][0] / self._cell_measures[chosen[rows]]
             first += len(nodes)
         return self._rule(x, weights * self.measure / max(count, 1))
-
-
-def _curved(kind: str) -> bool:
-    return len(CELLS[kind].nodes) > CELLS[kind].corners

@@ -8,7 +8,7 @@ import numpy as np
 from ttkl.arrays import Array
 from ttkl.errors import TtklError
 from ttkl.geometry.base import Geometry
-from ttkl.geometry.embedded import EmbeddedGeometry
+from ttkl.geometry.embedded import EmbeddedGeometry, phases
 from ttkl.geometry.rule import Rule
 
 
@@ -47,9 +47,9 @@ class MultiPatchGeometry(EmbeddedGeometry):
 
     def _rules(self, sizes: Array) -> Iterator[Rule]:
         for patch, grid in zip(self.patches, self._grids, strict=True):
-            phase = (self.chart.locate(grid.reshape(-1, grid.shape[-1]))[0] * sizes).reshape(*grid.shape[:-1], -1)
+            phase = phases(self.chart.locate(grid.reshape(-1, grid.shape[-1]))[0], sizes).reshape(*grid.shape[:-1], -1)
             travel = [np.linalg.norm(np.diff(phase, axis=k), axis=-1).sum(axis=k).max() for k in range(self.dim)]
-            for rule in patch.quadrature([int(1.1 * length) + 3 for length in travel]):
+            for rule in patch.quadrature([int(length) + 3 for length in travel]):
                 yield self._rule(rule.x, rule.weights)
 
     def _scatter(self, count: int, rng: np.random.Generator) -> Rule:

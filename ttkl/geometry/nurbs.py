@@ -13,7 +13,7 @@ from ttkl.geometry.base import Geometry
 from ttkl.geometry.inverse import InverseMap
 from ttkl.geometry.knots import checked_patch
 from ttkl.geometry.rule import Resolution, Rule, as_bases, check_measure, density, spread_points
-from ttkl.geometry.spans import density_orders, span_rule
+from ttkl.geometry.spans import density_rule, span_rule
 from ttkl.tt.basis import Basis
 from ttkl.tt.dense import row_products, tensor_grid, transform
 from ttkl.tt.mass import Mass
@@ -136,16 +136,16 @@ class NurbsGeometry(Geometry):
         return InverseMap(self)
 
     @cached_property
-    def _density_orders(self) -> list[Array]:
-        return density_orders(self.density_grid, self.breakpoints)
+    def _density_rules(self) -> list[tuple[Array, Array]]:
+        return [density_rule(self.density_grid, self.breakpoints, axis) for axis in range(self.dim)]
 
     def _grid_rule(self, bases: Sequence[Basis], measure: str) -> tuple[list[Array], Array]:
         check_measure(measure, True)
         physical = measure == "physical"
-        rules = [
-            span_rule(basis, breaks, self._density_orders[k] if physical else np.ones(len(breaks) - 1))
-            for k, (basis, breaks) in enumerate(zip(bases, self.breakpoints, strict=True))
-        ]
+        pieces = (
+            self._density_rules if physical else [(breaks, np.ones(len(breaks) - 1)) for breaks in self.breakpoints]
+        )
+        rules = [span_rule(basis, *piece) for basis, piece in zip(bases, pieces, strict=True)]
         axes = [nodes for nodes, _ in rules]
         weights = self.density_grid(axes) if physical else np.ones([len(t) for t in axes])
         for k, (_, factor) in enumerate(rules):

@@ -1,28 +1,50 @@
 """Gauss rules on the knot spans of a patch."""
 
 from collections.abc import Callable, Sequence
+from itertools import pairwise
 
 import numpy as np
 
 from ttkl.arrays import Array
 from ttkl.tt.basis import Basis, chebyshev_points, composite_gauss
-from ttkl.tt.resolve import needed_size
+from ttkl.tt.resolve import needed_size, resolve
 
-_PROBES = np.array([0.07, 0.39, 0.61, 0.96])
+_PROBES = np.array([0.004, 0.07, 0.39, 0.61, 0.93, 0.997])
+_ACCURACY = 1e-8
+_INSIDE = 1e-9  # the density may jump at a knot, so it is sampled this far inside the span
+
+DensityGrid = Callable[[Sequence[Array]], Array]
 
 
-def density_orders(density_grid: Callable[[Sequence[Array]], Array], breakpoints: Sequence[Array]) -> list[Array]:
-    """Per direction and knot span, the number of Gauss points that integrate the Jacobian alone."""
-    orders = []
-    for axis, breaks in enumerate(breakpoints):
-        spans = len(breaks) - 1
-        count = 65 if spans <= 4 else 17 if spans <= 32 else 9
-        inside = 1e-9 + (1 - 2e-9) * chebyshev_points(count)  # the density may jump at a knot
-        t = (breaks[:-1, None] + np.diff(breaks)[:, None] * inside).ravel()
-        values = np.moveaxis(density_grid([t if k == axis else _PROBES for k in range(len(breakpoints))]), axis, 0)
-        sizes = [needed_size(span, 1e-8 * values.max()) for span in values.reshape(spans, count, -1)]
-        orders.append(np.ceil(np.array(sizes) / 2))
-    return orders
+def density_rule(density_grid: DensityGrid, breakpoints: Sequence[Array], axis: int) -> tuple[Array, Array]:
+    """Pieces of the knot spans along `axis`, and the number of Gauss points on each that integrate the Jacobian.
+
+    A span is split where the Jacobian is not smooth: at a cusp or a tight bend, or under strong weights.
+    """
+    knots = breakpoints[axis]
+
+    def densities(t: Array) -> Array:
+        return np.moveaxis(density_grid([t if k == axis else _PROBES for k in range(len(breakpoints))]), axis, 0)
+
+    def pieces(a: float, b: float, values: Array) -> Basis:
+        threshold = _ACCURACY * max(values.mean(), mean / (b - a) / len(knots))
+        if (size := needed_size(values, threshold)) <= len(values) - 3:
+            return Basis.single(size)
+
+        def within(t: Array) -> Array:
+            return densities(a + (b - a) * (_INSIDE + (1 - 2 * _INSIDE) * t))
+
+        splits = (resolve(within, threshold * slack, largest=40, budget=400, bisect=True) for slack in (1, 1e2, 1e4))
+        return next(filter(None, splits), Basis(tuple(np.linspace(0, 1, 21).tolist()), (20,) * 20))
+
+    inside = _INSIDE + (1 - 2 * _INSIDE) * chebyshev_points(65 if len(knots) <= 5 else 17)
+    sampled = densities((knots[:-1, None] + np.diff(knots)[:, None] * inside).ravel()).reshape(
+        -1, len(inside), len(_PROBES) ** (len(breakpoints) - 1)
+    )
+    mean = float(np.diff(knots) @ sampled.mean(axis=(1, 2)))
+    spans = [(a, b, pieces(a, b, values)) for (a, b), values in zip(pairwise(knots), sampled, strict=True)]
+    breaks = [a + (b - a) * t for a, b, basis in spans for t in basis.breaks[:-1]]
+    return np.array([*breaks, 1.0]), np.ceil(np.concatenate([basis.sizes for _, _, basis in spans]) / 2)
 
 
 def span_rule(basis: Basis, knots: Array, orders: Array) -> tuple[Array, Array]:

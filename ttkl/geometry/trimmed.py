@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 from ttkl.arrays import Array
 from ttkl.errors import TtklError
 from ttkl.geometry.base import Geometry
-from ttkl.geometry.embedded import EmbeddedGeometry
+from ttkl.geometry.embedded import EmbeddedGeometry, phases
 from ttkl.geometry.mesh import MeshGeometry
 from ttkl.geometry.rule import Rule, density
 
@@ -36,7 +36,7 @@ class TrimmedGeometry(EmbeddedGeometry):
 
     def _rules(self, sizes: Array) -> Iterator[Rule]:
         spans = np.array([len(breaks) for breaks in self.chart.breakpoints])
-        return (self._lifted(*rule) for rule in self.region.cell_rules(self.region.points * (sizes + spans + 2)))
+        return (self._lifted(*rule) for rule in self.region.cell_rules(phases(self.region.points, sizes + spans + 2)))
 
     def _scatter(self, count: int, rng: np.random.Generator) -> Rule:
         flat = self.region.scatter(count, rng)

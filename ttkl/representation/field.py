@@ -172,9 +172,15 @@ class RandomField(Representation):
         """The field given measured `values` at `points`, whose errors have the standard deviation `noise`."""
         self.geometry.invert(points)
         measured = all_measurements(self._measured, self.geometry.coordinates(points), values, noise)
+        conditioning, notes = posterior(self._evaluated(measured.points), measured)
         if self.third is not None:
-            warn("with a third cumulant, conditioning is by kriging: it meets the data, but is not the posterior")
-        return replace(self, _measured=measured, _conditioning=posterior(self._evaluated(measured.points), measured))
+            notes.append(
+                "with a third cumulant, conditioning is by kriging: it meets the data, but is not the posterior"
+            )
+        for text in notes:
+            warn(text)
+        diagnostics = replace(self.diagnostics, warnings=tuple(dict.fromkeys([*self.diagnostics.warnings, *notes])))
+        return replace(self, diagnostics=diagnostics, _measured=measured, _conditioning=conditioning)
 
     def latent_kernel(self, covariance: Kernel) -> Kernel:
         """The kernel that the modes belong to: `covariance`, corrected for the marginal if there is one."""

@@ -31,11 +31,18 @@ def all_measurements(earlier: Measured | None, points: Array, values: ArrayLike,
         raise TtklError(f"{len(points)} points need as many values, and a noise of zero or more: one, or one for each")
     parts = [] if earlier is None else [(earlier.points, earlier.values, earlier.noise)]
     parts.append((points, data, np.broadcast_to(errors, data.shape)))
-    return Measured(*(np.concatenate(arrays) for arrays in zip(*parts, strict=True)))
+    measured = Measured(*(np.concatenate(arrays) for arrays in zip(*parts, strict=True)))
+    exact: dict[tuple[float, ...], float] = {}
+    for point, value in zip(
+        *(array[measured.noise == 0].tolist() for array in (measured.points, measured.values)), strict=True
+    ):
+        if (other := exact.setdefault(tuple(point), value)) != value:
+            raise TtklError(f"the values {other:g} and {value:g} are both measured at {point}; give them a noise")
+    return measured
 
 
-def posterior(at: Sampler, measured: Measured) -> Conditioning:
-    """The update of the factors, from the prior's sampler at the measured points."""
+def posterior(at: Sampler, measured: Measured) -> tuple[Conditioning, list[str]]:
+    """The update of the factors, from the prior's sampler at the measured points, and what to warn of."""
     data, noise = _gaussian_values(at, measured.values), measured.noise
     if at.marginal is not None:  # the noise goes through the marginal's local slope
         above, below = (at.marginal.forward(data + step, at.mean, at.std) for step in (_SLOPE_STEP, -_SLOPE_STEP))

@@ -6,9 +6,10 @@ import numpy as np
 from scipy.special import chdtri
 
 from ttkl.arrays import Array
-from ttkl.errors import warn
+from ttkl.errors import TtklError
 
 _EXACT = 1e-8  # the noise, over the field's own spread, that stands for none
+_ABSURD = 1e4  # standard deviations
 _SURPRISE = 1e-6  # the chance below which data count as not fitting the field
 
 
@@ -37,8 +38,8 @@ class Conditioning:
         return rows - (rows @ self.directions.T * (1 - self.shrink)) @ self.directions
 
 
-def condition(loadings: Array, data: Array, noise: Array) -> Conditioning:
-    """The posterior of standard factors u, given `loadings` (m, n) · u + noise = `data`."""
+def condition(loadings: Array, data: Array, noise: Array) -> tuple[Conditioning, list[str]]:
+    """The posterior of standard factors u, given `loadings` (m, n) · u + noise = `data`, and what to warn of."""
     spread = np.linalg.norm(loadings, axis=1).max() or 1.0
     errors = np.maximum(noise, _EXACT * spread)
     left, singular, right = np.linalg.svd(loadings / errors[:, None], full_matrices=False)
@@ -46,16 +47,17 @@ def condition(loadings: Array, data: Array, noise: Array) -> Conditioning:
     misses = np.abs(loadings @ shift - data)
     allowed = np.maximum(noise, 1e-4 * spread)
     limit, modes = chdtri(len(data), _SURPRISE), loadings.shape[1]
-    advice = "Keep more modes, with n_modes or a lower tol, or allow the measurements more noise"
+    advice = "Check their units; keep more modes, with n_modes or a lower tol; or allow the measurements more noise"
+    result, distance = Conditioning(shift, right, 1 / np.sqrt(1 + singular**2)), np.linalg.norm(shift)
+    wild = (
+        f"the {modes} kept modes are too few for the {len(data)} measurements, or these are wrong: they take a field "
+        f"{distance:.3g} standard deviations from the mean, which is wild between them. {advice}"
+    )
+    if distance > _ABSURD:
+        raise TtklError(wild)
     if ((misses / allowed) ** 2).sum() > limit:
-        warn(
+        return result, [
             f"the {modes} kept modes are too few to honour the {len(data)} measurements: one is missed by "
             f"{misses.max() / spread:.2g} standard deviations of the field. {advice}"
-        )
-    elif shift @ shift > 4 * limit:
-        warn(
-            f"the {modes} kept modes may be too few for the {len(data)} measurements: they meet them only with a field "
-            f"{np.linalg.norm(shift):.3g} standard deviations from the mean, which is wild between them. {advice}, and "
-            "check their units"
-        )
-    return Conditioning(shift, right, 1 / np.sqrt(1 + singular**2))
+        ]
+    return result, [wild] if distance**2 > 4 * limit else []

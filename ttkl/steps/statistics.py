@@ -9,6 +9,7 @@ import numpy as np
 from ttkl.arrays import Array, descending_eigh
 from ttkl.errors import TtklError, check_number, warn
 from ttkl.geometry.base import Geometry
+from ttkl.geometry.knots import check_unbroken
 from ttkl.geometry.rule import Rule
 from ttkl.kernels.base import Kernel, evaluate
 from ttkl.kernels.checks import check_continuous, check_definite, check_order, check_symmetric
@@ -44,6 +45,7 @@ def checked_statistics(
     rule = probes[:96]
     if not part.measure > 1e-14 * part.size**part.dim:
         raise TtklError(f"the geometry has no extent in one of its {part.dim} directions")
+    check_unbroken(part.chart)
     matrix = check_symmetric(covariance, _at_three_scales(part, rule))
     check_definite(covariance, np.linalg.eigvalsh(matrix))
     if not 1e-100 < matrix.max() < 1e100:

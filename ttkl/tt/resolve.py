@@ -30,15 +30,16 @@ def resolve(
     largest: int = 500,
     budget: int = 2000,
     bisect: bool = False,
+    samples: int = 17,
 ) -> Basis | None:
     """A small basis that holds `fibres` to the absolute `threshold`, or None if `budget` coefficients do not.
 
     Panels have up to `largest` coefficients. They are split at `knots` where that helps; with `bisect`, also at the
-    kinks and jumps that a search finds, or else in the middle.
+    kinks and jumps that a search finds, or else in the middle. A feature is seen if one of `samples` points hits it.
     """
 
     def panel_size(a: float, b: float, limit: int) -> int | None:
-        count = 17
+        count = samples
         while True:
             size = needed_size(fibres(a + (b - a) * chebyshev_points(count)), threshold)
             if size <= count - max(3, count // 8):

@@ -36,7 +36,7 @@ def tabulate(
 
     Kinks and jumps along the axes are found by a search. `knots` lists, per axis, the places to try first.
     """
-    rng, dim = np.random.default_rng(0), len(knots)
+    rng, dim, samples = np.random.default_rng(0), len(knots), 17
     fresh = rng.random((512, dim))
     truth = function(fresh)
     magnitude = float(np.abs(truth).max())
@@ -52,7 +52,15 @@ def tabulate(
             xi[..., axis] = t[:, None]
             return function(xi.reshape(-1, dim)).reshape(len(t), -1)
 
-        return resolve(fibres, threshold, knots[axis], largest=largest, budget=int(6 * nodes ** (1 / 2.5)), bisect=True)
+        return resolve(
+            fibres,
+            threshold,
+            knots[axis],
+            largest=largest,
+            budget=int(6 * nodes ** (1 / 2.5)),
+            bisect=True,
+            samples=samples,
+        )
 
     def table(bases: Sequence[Basis], tolerance: float) -> Table:
         values = function(tensor_grid([basis.nodes for basis in bases])).reshape(*(b.size for b in bases), -1)
@@ -72,7 +80,7 @@ def tabulate(
         if result is not None and result.error > allowed:  # the lines passed a local feature by
             misses = np.abs(result.train(fresh) - truth).max(axis=1)
             anchors = np.concatenate([anchors, fresh[np.argsort(misses)[-_LINES:]]])
-            fresh = rng.random(fresh.shape)
+            fresh, samples = rng.random(fresh.shape), 129
             truth = function(fresh)
             result = resolved(tolerance) or table(result.train.bases, tolerance)
         if result is not None and result.error <= max(allowed, 1e-4):

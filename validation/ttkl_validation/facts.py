@@ -101,7 +101,7 @@ def notes(subject: Subject) -> list[str]:
             found.append(f"The correlation of the samples is off by up to {record.correlation_error:.2g}.")
     if field.conditioned:
         found.append("The field is conditioned on measurements. Its modes and variance are checked without them.")
-    return found + [f"The expansion warned: {text}" for text in record.warnings]
+    return found + [f"Warning: {text}" for text in record.warnings]
 
 
 def versions() -> dict[str, str]:

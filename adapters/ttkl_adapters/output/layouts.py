@@ -14,7 +14,7 @@ from ttkl_adapters.output.contents import check_name, with_fields
 from ttkl_adapters.output.includes import QUANTITIES, SOLVERS, make_include
 from ttkl_adapters.output.meshes import ENCODERS, require_cells
 from ttkl_adapters.output.msh import msh_stencil
-from ttkl_adapters.output.sections import Properties
+from ttkl_adapters.output.sections import Properties, warn_if_no_modulus
 from ttkl_adapters.output.sites import Group, find_sites
 from ttkl_adapters.output.spool import Spool
 from ttkl_adapters.output.table import write_table
@@ -94,6 +94,10 @@ def make_layout(
     if format in SOLVERS:
         quantity = _quantity(quantity, nodal, given)
         include = make_include(format, quantity, name, mesh, mask, given)
+        if quantity == "modulus":
+            warn_if_no_modulus(
+                mesh, name, float(field.mean(field.geometry.scatter(16, np.random.default_rng(0)).x).mean())
+            )
         return Separate(name, "inp", location, include.mask, include, quantity)
     if quantity == "imperfection":
         raise TtklError(f"an imperfection is written for {' or '.join(SOLVERS)}; {format} takes the plain field")

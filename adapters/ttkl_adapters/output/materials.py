@@ -33,6 +33,7 @@ class Section:
     #: All but the set and the material.
     parameters: Sequence[str]
     data: Sequence[str]
+    modulus: float | None
     poisson: float | None
     #: The material's other cards, as text.
     behaviour: Sequence[str]
@@ -89,7 +90,7 @@ def _materials(cards: Sequence[Card]) -> dict[str, list[Card]]:
 def _section(card: Card, cells: Array, materials: Mapping[str, list[Card]]) -> Section:
     name = card.parameters.get("MATERIAL", "")
     material = materials.get(name.upper(), [])
-    poisson, obstacle = None, None if name else f"the section {card.line!r} has layers or no material"
+    modulus, poisson, obstacle = None, None, None if name else f"the section {card.line!r} has layers or no material"
     for own in material:
         if own.keyword in _NONLINEAR:
             obstacle = f"the material {name} has {own.line}"
@@ -99,13 +100,14 @@ def _section(card: Card, cells: Array, materials: Mapping[str, list[Card]]) -> S
             obstacle = f"the material {name} has a table of moduli"
         elif own.keyword == "ELASTIC":
             with suppress(TtklError, IndexError):  # the line may name a distribution
-                poisson = float(own.table(2)[0, 1])
+                modulus, poisson = own.table(2)[0].tolist()
     keyword, *parameters = (part.strip() for part in re.findall(r'(?:[^,"]|"[^"]*")+', card.line[1:]))
     return Section(
         cells,
         " ".join(keyword.upper().split()),
         [part for part in parameters if part and not re.match(r"(?i)(ELSET|MATERIAL)\s*=", part)],
         card.lines(),
+        modulus,
         poisson,
         ["\n".join([own.line, *own.lines()]) for own in material if own.keyword != "ELASTIC"],
         obstacle,

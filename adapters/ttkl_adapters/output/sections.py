@@ -17,6 +17,7 @@ from ttkl_adapters.output.sites import label
 NUMBER = "%.12e"
 #: Stands in `section_cards` for the name of an element's own set and material.
 OWN = "\0"
+_FAR = 500.0
 
 #: How the names of the element types start that take each section, in a deck or a Nastran file.
 _KINDS = {"solid": r"CPS|CPE|CAX|CGAX", "shell": r"S\d|SC\d|STRI|US3|CQUAD|CTRIA", "membrane": r"M3D"}
@@ -77,6 +78,16 @@ def section_cards(mesh: Mesh, cells: Array, given: Properties) -> tuple[list[str
     if unit:
         warn(f"{unit} plane elements of {label(mesh)} have no section, and get a thickness of 1; give thickness")
     return texts, which[cells]
+
+
+def warn_if_no_modulus(mesh: Mesh, name: str, typical: float) -> None:
+    """Warn of a field that is nowhere near any modulus of the deck, as a thickness is, or a modulus in other units."""
+    moduli = [section.modulus for section in read_sections(mesh) if section.modulus]
+    if moduli and typical > 0 and not any(1 / _FAR < typical / modulus < _FAR for modulus in moduli):
+        warn(
+            f"{name} is about {typical:.4g} and is written as Young's modulus, where {label(mesh)} has "
+            f"{moduli[0]:.4g}. Is it a modulus, and in the deck's units?"
+        )
 
 
 def _alike(mesh: Mesh, cells: Array) -> Iterator[tuple[Array, CellBlock, Section | None]]:

@@ -39,7 +39,10 @@ def execute(options: Namespace, progress: Progress) -> Outcome:
             modes.write(stage / MODES, field)
         with case.naming("samples"):
             staged = samples.write(stage / SAMPLES, saved, options.workers, progress) if samples else []
-        report = write_report(stage, field, inputs, statistics, progress, thorough=False) if reported else None
+        seed = case["samples"].get("seed", 0)  # so that the report shows realisations that are delivered
+        report = (
+            write_report(stage, field, inputs, statistics, progress, thorough=False, seed=seed) if reported else None
+        )
 
     drawn = [results.folder / SAMPLES / path.name for path in staged]
     rows = [*facts.field_rows(field, inputs.part.unit), *_verdict(report)]
