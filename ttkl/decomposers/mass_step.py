@@ -7,12 +7,10 @@ from functools import reduce
 
 import numpy as np
 
-from ttkl.arrays import Array, chunks, descending_eigh
+from ttkl.arrays import Array, descending_eigh
 from ttkl.decomposers.problem import Problem
 from ttkl.decomposers.survey import rounding_level
-from ttkl.geometry.rule import Rule
-from ttkl.kernels.base import evaluate
-from ttkl.kernels.checks import check_definite
+from ttkl.kernels.checks import check_definite, pair_error
 from ttkl.representation.diagnostics import Estimate
 from ttkl.representation.train import TrainRepresentation
 from ttkl.tt.basis import Basis
@@ -78,16 +76,11 @@ def diagonalise(form: LowRank, mass: Mass) -> tuple[Array, Array]:
 def global_test(problem: Problem, form: LowRank, rng: np.random.Generator) -> tuple[float, float]:
     """The L² error on all pairs from two fresh sets, which bounds each eigenvalue's, and the paper's ε_g."""
     many, few = (problem.scatter(count, rng) for count in _TEST_POINTS)
-
-    def functions(rule: Rule) -> Array:
-        return reduce(row_products, [basis(rule.xi[:, k]) for k, basis in enumerate(form.bases)])
-
-    fibres = form.factor @ (functions(few) @ form.factor * form.signs).T
-    values = np.concatenate([functions(many[rows]) @ fibres for rows in chunks(len(many), len(fibres), 1 << 21)])
-    truth = evaluate(problem.covariance, many.x[:, None], few.x[None])
-    scale = np.abs(truth).max() or 1.0
-    error, norm = (math.sqrt(many.weights @ (array / scale) ** 2 @ few.weights) for array in (truth - values, truth))
-    return error * scale, error / (norm or 1.0)
+    at_many, at_few = ([basis(rule.xi[:, k]) for k, basis in enumerate(form.bases)] for rule in (many, few))
+    fibres = form.factor @ (reduce(row_products, at_few) @ form.factor * form.signs).T
+    return pair_error(
+        problem.covariance, many, few, lambda rows: reduce(row_products, [f[rows] for f in at_many]) @ fibres
+    )
 
 
 def as_train(

@@ -1,9 +1,12 @@
-"""Refusing a function that cannot be a cumulant."""
+"""Checks on a kernel: that it can be a cumulant, and that an approximation holds it."""
+
+from collections.abc import Callable
 
 import numpy as np
 
-from ttkl.arrays import Array
+from ttkl.arrays import Array, chunks
 from ttkl.errors import TtklError
+from ttkl.geometry.rule import Rule
 from ttkl.kernels.base import Kernel, evaluate
 
 _ROUNDING = 2e-6  # generous enough for a kernel that computes in single precision
@@ -48,3 +51,15 @@ def check_continuous(kernel: Kernel, points: Array, size: float) -> None:
             f"the kernel {kernel!r} has a nugget, {near:.1%} of its variance, and white noise has no modes. Leave it "
             "out and add it to the samples; or are the length and the part in other units?"
         )
+
+
+def pair_error(
+    kernel: Kernel, first: Rule, second: Rule, approximation: Callable[[slice], Array]
+) -> tuple[float, float]:
+    """The absolute and the relative L² error over all pairs. `approximation` gives it for some of the first points."""
+    x, y, sums = np.asfortranarray(first.x), np.asfortranarray(second.x), np.zeros(2)
+    for rows in chunks(len(x), len(y), 15_000):  # the allocator reuses arrays this small; larger ones cost page faults
+        truth = evaluate(kernel, x[rows, None], y[None])
+        sums += [first.weights[rows] @ array**2 @ second.weights for array in (approximation(rows) - truth, truth)]
+    error, norm = np.sqrt(sums)
+    return float(error), float(error / (norm or 1.0))

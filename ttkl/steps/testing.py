@@ -5,6 +5,7 @@ import numpy as np
 from ttkl.arrays import Array, chunks
 from ttkl.decomposers.problem import Problem
 from ttkl.kernels.base import Kernel, evaluate
+from ttkl.kernels.checks import pair_error
 from ttkl.representation.base import Representation
 from ttkl.representation.field import RandomField
 from ttkl.representation.latent import LatentCumulant
@@ -17,9 +18,8 @@ def second_error(problem: Problem, modes: Representation) -> float:
     """The relative L² error of the covariance, over all pairs from two sets of points."""
     rng = problem.rng(9)
     first, second = problem.scatter(_POINTS, rng), problem.scatter(_POINTS, rng)
-    truth = evaluate(problem.covariance, first.x[:, None], second.x[None])
-    values = (modes.modes_on(first) * modes.eigenvalues) @ modes.modes_on(second).T
-    return _relative(values, truth, np.outer(first.weights, second.weights))
+    left, right = modes.modes_on(first) * modes.eigenvalues, modes.modes_on(second)
+    return pair_error(problem.covariance, first, second, lambda rows: left[rows] @ right.T)[1]
 
 
 def third_error(problem: Problem, kernel: Kernel, modes: Representation, cumulant: LatentCumulant, trial: int) -> float:
