@@ -19,7 +19,7 @@ def _tenfold(work: str, usual: int, run: Callable[[int], Run]) -> list[Line]:
     small, large = run(usual), run(10 * usual)
     time, memory = large.seconds / small.seconds, large.gigabytes / small.gigabytes
     figures = f"{small} → {large}: time × {time:.1f}, memory × {memory:.1f}"
-    return [Line(f"{usual:,} → {10 * usual:,} {work}", figures, "× 10", max(time, memory) < 12)]
+    return [Line(f"{usual:,} → {10 * usual:,} {work}", figures, "× 10, + 20%", max(time, memory) < 12)]
 
 
 def _sampling(points: int, count: int) -> Run:
