@@ -18,7 +18,7 @@ GAUSSIAN, THIRD = ttkl.GaussianKernel(1.0), ttkl.GaussianThirdKernel(1.0)
 def _compare(work: str, peer: str, runs: tuple[Run, Run], errors: tuple[float, float], target: float | None) -> Line:
     ratio = runs[1].seconds / runs[0].seconds
     sides = [f"{name} {run}, error {error:.1e}" for name, run, error in zip(("ttkl", peer), runs, errors, strict=True)]
-    figures = f"{'; '.join(sides)}; **{ratio:.3g} ×**"
+    figures = f"{'; '.join(sides)}; **{float(f'{ratio:.3g}'):g} ×**"
     return Line(work, figures) if target is None else Line(work, figures, f"{target:g} ×", ratio >= target)
 
 
