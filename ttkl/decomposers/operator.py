@@ -116,15 +116,14 @@ class OperatorDecomposer(Decomposer):
             accuracy = max(min(0.8 * accuracy, 0.3 * kept[-1] / kept[0]), _floor(problem))
             modes, slow = fine.pairs.vectors[:, : len(kept)], level > 1 or not problem.geometry.fills_chart
             # The change is mostly the coarser grid's error, and this grid's own is several times less.
-            grids = [
-                refined_grid(problem, bases, lags, kept, modes, excess, slow) for excess in (error / problem.tol / 4, 1)
-            ]
-            bases, coarse = grids[0] if self._fits(problem, grids[0], count) else grids[1], fine
+            bases, coarse = refined_grid(problem, fine.bases, lags, kept, modes, error / problem.tol / 4, slow), fine
+            if not self._fits(problem, bases, count):  # the least growth may still fit
+                bases = refined_grid(problem, fine.bases, lags, kept, modes, 1, slow)
         return fine, Estimate(error, cross=fine.cross, advice=advice)
 
     def _fits(self, problem: Problem, bases: Sequence[Basis], count: int) -> bool:
         size = math.prod(basis.size for basis in bases)
-        # The moments of a part inside a box cost the square of the grid, and the pair rules the square of a side.
+        # A part inside a box has its mass on a doubled grid, and the pair rules cost the square of a side.
         largest = (300_000 if problem.geometry.fills_chart else 50_000) * self.memory
         sides = max(basis.size for basis in bases) ** 2 <= {1: 1e7, 2: 2e5, 3: 2e4}[len(bases)] * self.memory
         return sides and size <= largest and min(size, 2.3 * count + 200) <= self._room(size)

@@ -12,7 +12,7 @@ class Estimate:
     """A decomposer's account of its work: the `error` of the eigenvalues over λ₁, its `grid`, and its `cross`.
 
     `route` names the decomposer that ran, where one chose another. `advice` says what to change if `error` is too
-    large. `knots` lists, per direction, the parameters at which the modes have kinks, which speeds up saving them.
+    large.
     """
 
     error: float | None = None
@@ -20,7 +20,6 @@ class Estimate:
     cross: CrossRecord | None = None
     route: str = ""
     advice: str = ""
-    knots: tuple[tuple[float, ...], ...] = ()
 
 
 @dataclass(frozen=True)

@@ -1,7 +1,7 @@
 """Functions of position on a chart, so that they can be saved without the user's code."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass
 from functools import reduce
@@ -60,14 +60,14 @@ class Profile:
 
     def as_spatial(self, chart: Geometry) -> Spatial:
         """A number, or a function of physical points alone."""
-        if isinstance(self.saved, FunctionTrain) or self.exact is not None:
-            return self.exact or (lambda x: self(x, chart.locate(x)[0]))
+        if self.exact is not None:
+            return self.exact
+        if isinstance(self.saved, FunctionTrain):
+            return lambda x: self(x, chart.locate(x)[0])
         return self.saved
 
 
-def fit_train(
-    function: Callable[[Array], Array], part: Geometry, knots: Sequence[Sequence[float]] = ()
-) -> tuple[FunctionTrain, float]:
+def fit_train(function: Callable[[Array], Array], part: Geometry) -> tuple[FunctionTrain, float]:
     """A train for `function`, from points (n, d) to (n, k), and its largest error on the part over its range."""
     chart, rng = part.chart, np.random.default_rng(1)
     fresh = part.scatter(1024, rng)
@@ -77,7 +77,7 @@ def fit_train(
         return train, float(np.abs(train(fresh.xi) - truth).max() / (np.ptp(truth) or np.abs(truth).max() or 1.0))
 
     def interpolated() -> tuple[FunctionTrain, float]:
-        return with_error(tabulate(lambda xi: function(chart.map(xi)), knots or chart.breakpoints, nodes=300_000).train)
+        return with_error(tabulate(lambda xi: function(chart.map(xi)), chart.breakpoints, nodes=300_000).train)
 
     if part.fills_chart:
         return interpolated()

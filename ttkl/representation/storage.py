@@ -72,7 +72,7 @@ def _contents(field: "RandomField") -> tuple[dict[str, Any], dict[str, Array], d
     if isinstance(field.expansion, TrainRepresentation):
         train = field.expansion.train
     else:
-        train, losses["modes"] = fit_train(field.expansion.modes, part, field.expansion.estimate.knots)
+        train, losses["modes"] = fit_train(field.expansion.modes, part)
     skew = field._skew()
     header: dict[str, Any] = {
         "format": FORMAT_NAME,

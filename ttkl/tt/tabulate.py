@@ -27,7 +27,7 @@ class Table:
 
 def tabulate(
     function: Callable[[Array], Array],
-    knots: Sequence[Sequence[float] | Array],
+    knots: Sequence[Array],
     *,
     largest: int = 64,
     nodes: int = 1_000_000,
